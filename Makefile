@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+
+.PHONY: run test lint benchmark openapi constraints
+
+# Serve on http://127.0.0.1:8000. Pass options as in: make run ARGS="--port 9000"
+run: $(VENV)/.run
+	$(BIN)/shadowprice serve $(ARGS)
+
+test: lint
+	.ci/system-packages
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: $(VENV)/.benchmark
+	$(BIN)/python -m benchmarks $(ARGS)
+
+openapi: $(VENV)/.run
+	$(BIN)/python -m shadowprice_service.openapi > openapi/openapi.json
+
+# Pin the newest versions that fit, by name and version only.
+constraints:
+	$(PYTHON) -m venv --clear $(VENV)-pins
+	$(VENV)-pins/bin/pip install --quiet --editable '.[test,benchmark]'
+	$(VENV)-pins/bin/pip list --format freeze --exclude shadowprice --exclude pip --exclude setuptools > constraints.txt
+	rm -r $(VENV)-pins
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Shadowprice needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	touch $@

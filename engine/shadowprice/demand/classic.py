@@ -1,0 +1,163 @@
+"""The four textbook curves, each with p(z) in closed form."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import expit, wrightomega
+
+from shadowprice.arrays import Floats, quiet
+from shadowprice.checks import FALLING, POSITIVE, Range
+from shadowprice.demand.base import SinglePeaked
+
+# Past this, sensitivity·p − quality is lost to rounding and the share is noise.
+QUALITY = Range("between -1e9 and 1e9", -1e9, 1e9, includes_low=True, includes_high=True)
+
+
+@dataclass(frozen=True)
+class Linear(SinglePeaked):
+    """d(p) = max(0, intercept + slope·p), with a negative slope."""
+
+    intercept: Floats
+    slope: Floats
+
+    model = "linear"
+    _ranges: ClassVar = {"intercept": POSITIVE, "slope": FALLING}
+    _size_fields = ("intercept", "slope")
+
+    def quantity(self, price: Floats) -> Floats:
+        return np.maximum(self.intercept + self.slope * price, 0.0)
+
+    def derivative(self, price: Floats) -> Floats:
+        return np.where(price <= self._null_price(), self.slope, 0.0)[()]
+
+    def surplus(self, price: Floats) -> Floats:
+        quantity = self.quantity(price)
+        return quantity / -self.slope * quantity / 2
+
+    def _hazard(self, price: Floats) -> Floats:
+        return -self.slope / self.quantity(price)
+
+    def _inverse(self, quantity: Floats) -> Floats:
+        return (quantity - self.intercept) / self.slope
+
+    def _peak(self, cost: Floats) -> Floats:
+        return np.maximum((cost - self.intercept / self.slope) * 0.5, cost)
+
+    def _null_price(self) -> Floats:
+        return self.intercept / -self.slope
+
+    def _typical_price(self) -> Floats:
+        return self._null_price()
+
+
+@dataclass(frozen=True)
+class Exponential(SinglePeaked):
+    """d(p) = size·exp(−p/mean)."""
+
+    size: Floats
+    mean: Floats
+
+    model = "exponential"
+    _ranges: ClassVar = {"size": POSITIVE, "mean": POSITIVE}
+
+    def quantity(self, price: Floats) -> Floats:
+        return self.size * np.exp(price / -self.mean)
+
+    def derivative(self, price: Floats) -> Floats:
+        return self.quantity(price) / -self.mean
+
+    def surplus(self, price: Floats) -> Floats:
+        return self.mean * self.quantity(price)
+
+    def _hazard(self, price: Floats) -> Floats:
+        return 1 / self.mean
+
+    def _inverse(self, quantity: Floats) -> Floats:
+        return self.mean * (np.log(self.size) - np.log(quantity))
+
+    def _peak(self, cost: Floats) -> Floats:
+        return cost + self.mean
+
+    def _typical_price(self) -> Floats:
+        return self.mean
+
+
+@dataclass(frozen=True)
+class ConstantElasticity(SinglePeaked):
+    """d(p) = reference_quantity·(p/reference_price)^elasticity, with a negative elasticity."""
+
+    elasticity: Floats
+    reference_quantity: Floats
+    reference_price: Floats = 1.0
+
+    model = "constant_elasticity"
+    _ranges: ClassVar = {"elasticity": FALLING, "reference_quantity": POSITIVE, "reference_price": POSITIVE}
+    _size_fields = ("reference_quantity",)
+
+    @quiet
+    def quantity(self, price: Floats) -> Floats:
+        return self.reference_quantity * (price / self.reference_price) ** self.elasticity
+
+    @quiet
+    def surplus(self, price: Floats) -> Floats:
+        finite = (self.elasticity < -1) & (price > 0)
+        return np.where(finite, price * self.quantity(price) / (-self.elasticity - 1), np.inf)[()]
+
+    def _hazard(self, price: Floats) -> Floats:
+        return -self.elasticity / price
+
+    def _inverse(self, quantity: Floats) -> Floats:
+        return self.reference_price * (quantity / self.reference_quantity) ** (1 / self.elasticity)
+
+    def _peak(self, cost: Floats) -> Floats:
+        return np.where(self.elasticity < -1, cost * self.elasticity / (self.elasticity + 1), np.inf)[()]
+
+    def _revenue_limits(self) -> tuple[Floats, Floats]:
+        level = self.reference_quantity * self.reference_price
+        return power_limit(level, -1 - self.elasticity), power_limit(level, 1 + self.elasticity)
+
+    def _typical_price(self) -> Floats:
+        return self.reference_price
+
+
+@dataclass(frozen=True)
+class Logit(SinglePeaked):
+    """d(p) = size / (1 + exp(sensitivity·p − quality))."""
+
+    size: Floats
+    quality: Floats
+    sensitivity: Floats = 1.0
+
+    model = "logit"
+    _ranges: ClassVar = {"size": POSITIVE, "quality": QUALITY, "sensitivity": POSITIVE}
+
+    def quantity(self, price: Floats) -> Floats:
+        return self.size * expit(self.quality - self.sensitivity * price)
+
+    def derivative(self, price: Floats) -> Floats:
+        odds = np.exp(-np.abs(self.quality - self.sensitivity * price))
+        return -self.size * self.sensitivity * odds / (1 + odds) ** 2
+
+    def surplus(self, price: Floats) -> Floats:
+        return self.size / self.sensitivity * np.logaddexp(0, self.quality - self.sensitivity * price)
+
+    def _hazard(self, price: Floats) -> Floats:
+        return self.sensitivity * expit(self.sensitivity * price - self.quality)
+
+    def _inverse(self, quantity: Floats) -> Floats:
+        return (self.quality + np.log(self.size - quantity) - np.log(quantity)) / self.sensitivity
+
+    def _peak(self, cost: Floats) -> Floats:
+        return cost + (1 + wrightomega(self.quality - self.sensitivity * cost - 1)) / self.sensitivity
+
+    def _steepest_price(self) -> Floats:
+        return self.quality / self.sensitivity
+
+    def _typical_price(self) -> Floats:
+        return np.maximum(self.quality, 1) / self.sensitivity
+
+
+def power_limit(level: Floats, power: Floats) -> Floats:
+    """The limit of level·x^power as x grows without end."""
+    return np.where(power == 0, level, np.where(power > 0, np.inf, 0.0))[()]

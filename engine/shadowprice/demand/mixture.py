@@ -1,0 +1,117 @@
+"""The sum of several segments' demand, evaluated a family at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self, TypeVar
+
+import numpy as np
+
+from shadowprice.arrays import Floats
+from shadowprice.demand.base import Demand, Sample, SinglePeaked
+from shadowprice.demand.piecewise import Piecewise
+from shadowprice.errors import InvalidInput
+
+Curves = TypeVar("Curves", bound=Demand)
+
+_BLOCK_ELEMENTS = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Sum(Demand):
+    """The total demand of `segments`. Its profit can have several peaks."""
+
+    segments: Sequence[Demand]
+
+    model = "sum"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.segments, Sequence) or not self.segments:
+            raise InvalidInput("Must be a list of at least one demand curve.", "segments")
+        flat: list[Demand] = []
+        for index, segment in enumerate(self.segments):
+            check_one_curve(segment, "segments", index)
+            flat += segment.segments if isinstance(segment, Sum) else [segment]
+        vars(self)["segments"] = tuple(flat)
+
+    @cached_property
+    def _smooth_parts(self) -> list[SinglePeaked]:
+        families: dict[object, list[SinglePeaked]] = {}
+        for segment in self.segments:
+            if isinstance(segment, SinglePeaked):
+                families.setdefault(segment._family, []).append(segment)
+        return [stack_curves(members) for members in families.values()]
+
+    @cached_property
+    def _parts(self) -> list[Demand]:
+        piecewise = [segment for segment in self.segments if isinstance(segment, Piecewise)]
+        return [*self._smooth_parts, *([Piecewise._added(piecewise)] if piecewise else [])]
+
+    def quantity(self, price: Floats) -> Floats:
+        return self._total(lambda part: [part.quantity(price)], price)[0]
+
+    def derivative(self, price: Floats) -> Floats:
+        return self._total(lambda part: [part.derivative(price)], price)[0]
+
+    def surplus(self, price: Floats) -> Floats:
+        return self._total(lambda part: [part.surplus(price)], price)[0]
+
+    def _sample(self, points: Floats) -> Sample:
+        return Sample(*self._total(lambda part: part._sample(points), points))
+
+    def _total(self, measure: Callable[[Demand], Sequence[Floats]], price: Floats) -> list[Floats]:
+        totals: list[Floats] = []
+        for part in self._parts:
+            for block in blocks_against(part, price):
+                values = [value.sum(axis=0) for value in measure(block)] if part._shape else measure(block)
+                totals = [a + b for a, b in zip(totals, values, strict=True)] if totals else list(values)
+        return totals
+
+    def _scaled(self, factor: float) -> Self:
+        return type(self)([segment._scaled(factor) for segment in self.segments])
+
+    def _null_price(self) -> Floats:
+        return max(np.max(part._null_price()) for part in self._parts)
+
+    @cached_property
+    def _all_knots(self) -> Floats:
+        return np.unique(np.concatenate([part._knots() for part in self._parts]))
+
+    def _knots(self) -> Floats:
+        return self._all_knots
+
+    def _revenue_limits(self) -> tuple[Floats, Floats]:
+        at_zero = at_infinity = 0.0
+        for part in self._smooth_parts:
+            low, high = part._revenue_limits()
+            at_zero += low.sum() if isinstance(low, np.ndarray) else low
+            at_infinity += high.sum() if isinstance(high, np.ndarray) else high
+        return at_zero, at_infinity
+
+
+def check_one_curve(demand: object, *field: str | int) -> None:
+    """Refuse anything but a single demand curve."""
+    if not isinstance(demand, Demand):
+        raise InvalidInput(f"Must be a demand curve such as Linear(...), not {type(demand).__name__}.", *field)
+    if demand._shape:
+        raise InvalidInput("Must be one curve, but its parameters are arrays.", *field)
+
+
+def stack_curves(curves: Sequence[SinglePeaked]) -> SinglePeaked:
+    """One array of curves from several of one family."""
+    if len(curves) == 1:
+        return curves[0]
+    return curves[0]._map(lambda name, _: np.array([getattr(curve, name) for curve in curves]))
+
+
+def blocks_against(curves: Curves, values: Floats) -> Iterator[Curves]:
+    """A vector of curves in blocks, each shaped to broadcast against `values` along a new first axis.
+
+    Blocks keep memory flat however many curves meet however many prices.
+    """
+    if not curves._shape:
+        yield curves
+        return
+    length = max(1, _BLOCK_ELEMENTS // max(1, np.size(values)))
+    for start in range(0, curves._shape[0], length):
+        yield curves._take((slice(start, start + length), *[None] * np.ndim(values)))

@@ -1,0 +1,100 @@
+"""The rules a caller can put on prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shadowprice.arrays import Floats
+from shadowprice.checks import NON_NEGATIVE, POSITIVE, Range, refuse_where
+from shadowprice.errors import InvalidInput
+from shadowprice.static.price_set import ANY_PRICE, Grid, Ladder, PriceSet
+
+_RANGES = {
+    "min": NON_NEGATIVE,
+    "max": NON_NEGATIVE,
+    "ladder": NON_NEGATIVE,
+    "step": POSITIVE,
+    "endings": NON_NEGATIVE,
+    "min_margin": Range("a fraction from 0 to below 1, such as 0.25 for 25%", 0, 1, includes_low=True),
+    "max_increase": NON_NEGATIVE,
+    "max_decrease": Range("a fraction from 0 to 1, such as 0.1 for 10%", 0, 1, includes_low=True, includes_high=True),
+}
+_LISTS = ("ladder", "endings")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AllowedPrices:
+    """The prices that may be charged. Every rule given applies.
+
+    For `optimal_prices`, a number can be an array and a list can be a matrix with a row for each product.
+
+    Attributes:
+        min, max: Inclusive bounds.
+        ladder: Only these prices.
+        step, endings: Only k·step + an ending, for whole k ≥ 0. They default to 1 and [0].
+        min_margin: The least (price − cost)/price.
+        max_increase, max_decrease: The largest change, as a fraction of the current price.
+    """
+
+    min: Floats | None = None
+    max: Floats | None = None
+    ladder: Floats | None = None
+    step: Floats | None = None
+    endings: Floats | None = None
+    min_margin: Floats | None = None
+    max_increase: Floats | None = None
+    max_decrease: Floats | None = None
+
+    def __post_init__(self) -> None:
+        values = vars(self)
+        for name, allowed in _RANGES.items():
+            if values[name] is not None:
+                values[name] = allowed.check(values[name], name)
+                if name in _LISTS and not (values[name].ndim and values[name].shape[-1]):
+                    raise InvalidInput("Must be a list of at least one number.", name)
+        if self.ladder is not None and (self.step is not None or self.endings is not None):
+            raise InvalidInput("Cannot go with step or endings. Give the ladder or the step.", "ladder")
+        if len(self._shapes()) > 1:
+            raise InvalidInput(f"Array rules must share one shape, but these have {sorted(self._shapes())}.")
+        if self.min is not None and self.max is not None:
+            refuse_where(self.min > self.max, "Is above max. Lower min or raise max.", "min")
+
+    def _shapes(self) -> set[tuple[int, ...]]:
+        given = ((name, value) for name, value in vars(self).items() if value is not None)
+        return {value.shape[:-1] if name in _LISTS else value.shape for name, value in given} - {()}
+
+
+def price_set(allowed: AllowedPrices | None, cost: Floats, current_price: Floats | None = None) -> PriceSet:
+    """Turn the rules into bounds and points. Errors name fields of `allowed_prices`."""
+    if allowed is None:
+        return ANY_PRICE
+    if not isinstance(allowed, AllowedPrices):
+        raise InvalidInput(f"Must be AllowedPrices(...), not {type(allowed).__name__}.", "allowed_prices")
+    low, high = allowed.min, allowed.max
+    if allowed.min_margin is not None:
+        floor = _tidy(cost / (1 - allowed.min_margin))
+        low = floor if low is None else np.maximum(low, floor)
+    for name, sign in ("max_decrease", -1), ("max_increase", 1):
+        if (change := getattr(allowed, name)) is None:
+            continue
+        if current_price is None:
+            detail = "Needs a current_price to measure from. Give one, or use min and max."
+            raise InvalidInput(detail, "allowed_prices", name)
+        limit = _tidy(current_price * (1 + sign * change))
+        if sign < 0:
+            low = limit if low is None else np.maximum(low, limit)
+        else:
+            high = limit if high is None else np.minimum(high, limit)
+    if allowed.ladder is not None:
+        return PriceSet(low, high, Ladder(np.sort(allowed.ladder)))
+    if allowed.step is None and allowed.endings is None:
+        return PriceSet(low, high)
+    step = 1.0 if allowed.step is None else allowed.step
+    return PriceSet(low, high, Grid.of(step, np.zeros(1) if allowed.endings is None else allowed.endings))
+
+
+def _tidy(bound: Floats) -> Floats:
+    """Round a computed bound to 14 digits, so that 8·1.05 admits a price of exactly 8.4."""
+    unit = 10.0 ** np.clip(13 - np.floor(np.log10(bound)), 0, 22)
+    rounded = np.rint(bound * unit) / unit
+    return np.where(np.abs(rounded - bound) <= 1e-13 * bound, rounded, bound)[()]

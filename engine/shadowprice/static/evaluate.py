@@ -1,0 +1,41 @@
+"""What a curve gives at prices of the caller's choosing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shadowprice.arrays import Floats, quiet
+from shadowprice.checks import NON_NEGATIVE
+from shadowprice.demand.base import Demand
+from shadowprice.demand.mixture import check_one_curve
+from shadowprice.errors import Notice
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """One entry for each price. An entry is NaN where it is undefined or infinite."""
+
+    quantities: Floats
+    profits: Floats
+    elasticities: Floats
+    surpluses: Floats
+    warnings: tuple[Notice, ...]
+
+
+@quiet
+def evaluate(demand: Demand, prices: Floats, cost: float = 0.0) -> Evaluation:
+    """Quantity, profit, elasticity and consumer surplus at each price."""
+    check_one_curve(demand, "demand")
+    prices, cost = NON_NEGATIVE.vector(prices, "prices"), NON_NEGATIVE.number(cost, "cost")
+    quantities, surpluses = demand.quantity(prices), demand.surplus(prices)
+    profits = (prices - cost) * quantities + 0.0
+    warnings = []
+    if not np.isfinite(profits).all():
+        detail = "Demand or profit is infinite or too large to represent at some prices, so it is null there."
+        warnings.append(Notice("infinite_demand", detail))
+    if not np.isfinite(surpluses).all():
+        detail = "Consumer surplus is infinite at some prices, so it is null there. Use a curve that falls faster."
+        warnings.append(Notice("infinite_surplus", detail))
+    columns = quantities, profits, demand.elasticity_at(prices), surpluses
+    quantities, profits, elasticities, surpluses = (np.where(np.isfinite(x), x, np.nan) for x in columns)
+    return Evaluation(quantities, profits, elasticities, surpluses, tuple(warnings))

@@ -1,0 +1,17 @@
+"""The `shadowprice` command. Each subcommand imports what it needs only when it runs."""
+
+import typer
+
+from shadowprice_service.cli.serve import serve
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(serve)
+
+
+@app.callback()
+def _about() -> None:
+    """The price that earns most, or a clear reason why there is none."""
+
+
+def main() -> None:
+    app()

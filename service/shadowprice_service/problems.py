@@ -1,0 +1,81 @@
+"""RFC 9457 problem documents, and the one place where engine errors become HTTP statuses."""
+
+from collections.abc import Iterable
+from http import HTTPStatus
+
+from pydantic import BaseModel, Field
+
+from shadowprice import PricingError
+
+PROBLEM_JSON = "application/problem+json"
+
+STATUS_OF_CODE = {
+    "malformed_body": 400,
+    "unauthorized": 401,
+    "not_found": 404,
+    "method_not_allowed": 405,
+    "too_large": 413,
+    "invalid_request": 422,
+    "no_finite_optimum": 422,
+    "infeasible": 422,
+    "not_identifiable": 422,
+    "demand_rises_with_price": 422,
+    "not_converged": 422,
+    "internal_error": 500,
+    "overloaded": 503,
+    "deadline_exceeded": 504,
+}
+
+
+class FieldError(BaseModel):
+    """One fault in the request."""
+
+    pointer: str = Field(description="A JSON Pointer to the field in the request, such as `/demand/slope`.")
+    detail: str = Field(description="What is wrong with it, and what to send instead.")
+
+
+class Problem(BaseModel):
+    """An RFC 9457 problem document."""
+
+    type: str = Field(description="Always `about:blank`. Branch on `code`.")
+    title: str = Field(description="The name of the HTTP status.")
+    status: int = Field(description="The HTTP status.")
+    code: str = Field(description=f"One of {', '.join(f'`{code}`' for code in STATUS_OF_CODE)}.")
+    detail: str = Field(description="The cause and the remedy.")
+    errors: list[FieldError] | None = Field(None, description="The fields at fault, where the cause lies in fields.")
+
+
+class Refusal(Exception):
+    """Raised anywhere in the service to answer with a problem document."""
+
+    def __init__(self, code: str, detail: str, errors: list[FieldError] | None = None) -> None:
+        super().__init__(code, detail, errors)
+        self.code, self.detail, self.errors = code, detail, errors
+        self.status = STATUS_OF_CODE[code]
+
+    @classmethod
+    def of(cls, error: "PricingError | Refusal") -> "Refusal":
+        if isinstance(error, Refusal):
+            return error
+        if not error.field and error.code != "invalid_request":
+            return cls(error.code, error.detail)
+        return cls.at(error.code, [FieldError(pointer=pointer(error.field), detail=error.detail)])
+
+    @classmethod
+    def at(cls, code: str, errors: list[FieldError], total: int = 0) -> "Refusal":
+        """A refusal for faults in fields. `total` counts them all where only some are listed."""
+        first, others = errors[0], max(total, len(errors)) - 1
+        detail = f"{first.pointer}: {first.detail}" if first.pointer else first.detail
+        return cls(code, f"{detail} ({others:,} more found.)" if others else detail, errors)
+
+    def document(self) -> bytes:
+        title = HTTPStatus(self.status).phrase
+        problem = Problem(
+            type="about:blank", title=title, status=self.status, code=self.code, detail=self.detail, errors=self.errors
+        )
+        return problem.model_dump_json(exclude_none=True).encode()
+
+
+def pointer(path: Iterable[str | int]) -> str:
+    """The RFC 6901 JSON Pointer for a path of keys and indices."""
+    return "".join("/" + str(part).replace("~", "~0").replace("/", "~1") for part in path)

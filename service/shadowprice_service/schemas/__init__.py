@@ -1,0 +1,1 @@
+"""Requests and answers as they appear on the wire. A field's docstring is its OpenAPI description."""
