@@ -2,10 +2,11 @@
 
 import typer
 
-from shadowprice_service.cli.serve import serve
+from shadowprice_service.cli import files, loadtest, serve
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(serve)
+for module in serve, files, loadtest:
+    app.add_typer(module.commands)
 
 
 @app.callback()

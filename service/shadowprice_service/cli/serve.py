@@ -4,7 +4,10 @@ from typing import Annotated
 
 import typer
 
+commands = typer.Typer()
 
+
+@commands.command()
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,

@@ -1,0 +1,5 @@
+"""`shadowprice fit` and `shadowprice price`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`shadowprice loadtest`."""
+
+import typer
+
+commands = typer.Typer()

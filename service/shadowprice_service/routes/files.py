@@ -1,0 +1,1 @@
+"""Catalogues and sales histories sent as files."""

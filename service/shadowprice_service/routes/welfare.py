@@ -1,0 +1,1 @@
+"""Random costs, surplus and call options."""
