@@ -1,0 +1,1 @@
+"""Products that affect each other's demand (§7)."""

@@ -1,0 +1,134 @@
+"""Each nest's best markup constant for a given profit φ: the θ that maximises g = W^γ·(R − φ).
+
+g rises with θ while F = θ − (1 − γ)·R − γφ is negative. Newton's method finds one peak. Where there may be
+others, a search bounds and prunes: the nest's earnings W·R are concave in W with slope θ, so the tangents at
+a cell's ends enclose them.
+"""
+
+import numpy as np
+
+from shadowprice.arrays import Flags, Floats, Indices
+from shadowprice.products.nested.nests import Nests, Reading
+from shadowprice.products.nested.newton import MOST_STEPS, guarded, not_converged
+
+_MARKUP_TOLERANCE = 1e-13
+_HEIGHT_TOLERANCE = 1e-10
+_PRODUCTS_AT_ONCE = 2**15
+_MOST_READINGS = 5e7
+
+
+def local_peaks(nests: Nests, profit: Floats, start: Floats) -> Reading:
+    """A peak of each nest, found from the markup constants `start`."""
+    gamma, (low, high) = nests.coefficient, _bracket(nests, profit)
+    found = at = nests.read(np.minimum(np.maximum(start, low), high))
+    index = np.arange(len(gamma))
+    step = earlier_step = np.full(len(gamma), np.inf)
+    for _ in range(MOST_STEPS):
+        fall = gamma * (at.markup - profit) - (1 - gamma) * at.excess
+        slope = 1 - (1 - gamma) * at.excess * at.decay
+        newton = np.where(slope > 0, fall / slope, np.nan)
+        low, high = np.where(fall < 0, at.markup, low), np.where(fall < 0, high, at.markup)
+        running = np.fmin(np.abs(newton), high - low) > _MARKUP_TOLERANCE * (np.abs(at.markup) + np.abs(at.excess))
+        if not running.any():
+            found.put(index, at)
+            return found
+        markup = np.where(running, guarded(at.markup, at.markup - newton, low, high, earlier_step), at.markup)
+        step, earlier_step = np.abs(markup - at.markup), step
+        if 4 * np.count_nonzero(running) <= len(running):  # A few slow nests must not hold up the rest.
+            found.put(index, at)
+            nests = nests.take(np.flatnonzero(running))
+            state = index, gamma, profit, markup, low, high, step, earlier_step
+            index, gamma, profit, markup, low, high, step, earlier_step = (part[running] for part in state)
+        at = nests.read(markup)
+    raise not_converged()
+
+
+def highest_peaks(nests: Nests, profit: Floats, start: Floats) -> Reading:
+    """The global maximum of each nest, proven to 1e-10 of its value."""
+    found = local_peaks(nests, profit, start)
+    low, high = _bracket(nests, profit)
+    doubtful = np.flatnonzero(_may_have_other_peaks(nests, profit, found, low) & (low < high))
+    if not doubtful.size:
+        return found
+    blocks = np.cumsum(nests.sizes[doubtful]) // _PRODUCTS_AT_ONCE
+    for block in np.split(doubtful, np.flatnonzero(np.diff(blocks)) + 1):
+        found.put(block, _search(nests.take(block), profit[block], found.take(block), low[block], high[block]))
+    return found
+
+
+def _bracket(nests: Nests, profit: Floats) -> tuple[Floats, Floats]:
+    """R is a mean of margins, so every root of F lies among those that the products would have alone."""
+    gamma = nests.coefficient
+    alone = nests.bounded(nests.spread(profit) + nests.own_margin / nests.spread(gamma))
+    one, other = (gamma * profit + (1 - gamma) * end(alone) for end in (nests.lowest, nests.highest))
+    return np.minimum(one, other), np.maximum(one, other)
+
+
+def _may_have_other_peaks(nests: Nests, profit: Floats, peak: Reading, low: Floats) -> Flags:
+    gamma = nests.coefficient
+    # Where (1 − γ)·g ≤ 0, the weights that earn at least g form an interval, so this peak is the only one.
+    convex = (1 - gamma) * (peak.margin - profit) > 0
+    # F rises if (1 − γ)·mean(β)·mean(1/β) ≤ 1. Kantorovich's inequality bounds that product unless a lowest
+    # price binds, which proves more cases than Theorem 7's condition does.
+    ratio = nests.highest(nests.sensitivity) / nests.lowest(nests.sensitivity)
+    alike = (gamma < 1) & ((1 - gamma) * (ratio + 2 + 1 / ratio) <= 4)
+    return convex & ~(alike & (nests.highest(nests.least_margin - nests.own_margin) <= low))
+
+
+def _search(nests: Nests, profit: Floats, peak: Reading, low: Floats, high: Floats) -> Reading:
+    """Halve cells of θ until none can beat the best point seen, then climb from that point."""
+    gamma = nests.coefficient
+
+    def height(nest: Indices, log_weight: Floats, margin: Floats) -> Floats:
+        """A logarithm that rises with g, whose peaks have the sign of 1 − γ here."""
+        sign = np.sign(1 - gamma[nest])
+        return sign * (gamma[nest] * log_weight + np.log(np.maximum(sign * (margin - profit[nest]), 0)))
+
+    every = nest = np.arange(len(gamma))
+    best, best_markup = height(every, peak.log_weight, peak.margin), peak.markup.copy()
+    # Rounding in the utilities and in R − φ limits how finely heights can be told apart.
+    rounding = gamma * (np.abs(peak.log_weight) + peak.decay * np.abs(peak.margin))
+    tolerance = _HEIGHT_TOLERANCE + 4e-15 * (rounding + np.abs(profit / (peak.margin - profit)))
+    best += tolerance
+    left, right, markup = nests.read(low), nests.read(high), peak.markup
+    readings_left = _MOST_READINGS + 1000 * nests.sizes.sum()
+    while nest.size:
+        if (readings_left := readings_left - (nests.sizes[nest] + 10).sum()) < 0:
+            raise not_converged()
+        middle = _read_in_blocks(nests, nest, markup)
+        heights = height(nest, middle.log_weight, middle.margin)
+        np.maximum.at(best, nest, heights)
+        record = heights == best[nest]
+        best_markup[nest[record]] = markup[record]
+
+        nest, left, right = np.concatenate([nest, nest]), _joined(left, middle), _joined(middle, right)
+        markup = left.markup / 2 + right.markup / 2
+        promising = height(nest, *_tangents_meet(left, right)) > (best + tolerance)[nest]
+        kept = np.flatnonzero(promising & (left.markup < markup) & (markup < right.markup))
+        nest, markup, left, right = nest[kept], markup[kept], left.take(kept), right.take(kept)
+
+    if (moved := np.flatnonzero(best_markup != peak.markup)).size:
+        some = nests.take(moved)
+        top = local_peaks(some, profit[moved], best_markup[moved])
+        climbed = height(moved, top.log_weight, top.margin) >= (best - tolerance)[moved]
+        peak.put(moved, some.read(np.where(climbed, top.markup, best_markup[moved])))
+    return peak
+
+
+def _tangents_meet(left: Reading, right: Reading) -> tuple[Floats, Floats]:
+    """ln W and R where the tangents cross. No point of the cell beats this one and both ends."""
+    shrink = np.exp(right.log_weight - left.log_weight)
+    fraction = (left.excess - shrink * right.excess) / (right.markup - left.markup)
+    fraction = np.clip(fraction, np.maximum(shrink, 1e-300), 1)
+    on_right = shrink / fraction
+    return left.log_weight + np.log(fraction), on_right * right.margin + (1 - on_right) * right.markup
+
+
+def _read_in_blocks(nests: Nests, nest: Indices, markup: Floats) -> Reading:
+    """One nest can have many open cells, so memory is capped by reading only some at a time."""
+    count = max(1, _PRODUCTS_AT_ONCE * len(nest) // nests.sizes[nest].sum())
+    return _joined(*(nests.take(nest[i : i + count]).read(markup[i : i + count]) for i in range(0, len(nest), count)))
+
+
+def _joined(*readings: Reading) -> Reading:
+    return Reading(*map(np.concatenate, zip(*readings, strict=True)))

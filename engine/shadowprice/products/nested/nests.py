@@ -1,0 +1,89 @@
+"""Nests of products, priced by one markup constant θ each: p = clip(z + 1/β + θ).
+
+A nest has the weight W = Σ exp(α − βp) and the share-weighted margin R. Among all prices that give it one
+weight, those of this form earn most, so nothing else needs searching. Weights are kept as logarithms.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from shadowprice.arrays import Floats, Indices
+
+
+class Reading(NamedTuple):
+    """Each nest at its markup constant."""
+
+    markup: Floats
+    log_weight: Floats
+    margin: Floats
+    excess: Floats  # R − θ, summed on its own because the two can agree in most digits.
+    decay: Floats  # −d ln W/dθ.
+
+    def take(self, index: Indices) -> "Reading":
+        return Reading(*(column[index] for column in self))
+
+    def put(self, index: Indices, other: "Reading") -> None:
+        for column, values in zip(self, other, strict=True):
+            column[index] = values
+
+
+@dataclass(frozen=True, eq=False)
+class Nests:
+    """`sizes` and `coefficient` have an entry for each nest, and the rest for each product, nest after nest."""
+
+    sizes: Indices
+    coefficient: Floats
+    utility_at_cost: Floats
+    sensitivity: Floats
+    least_margin: Floats
+    most_margin: Floats
+
+    @cached_property
+    def starts(self) -> Indices:
+        return np.cumsum(self.sizes) - self.sizes
+
+    @cached_property
+    def own_margin(self) -> Floats:
+        """1/β: the part of its margin that a product does not share with its nest."""
+        return 1 / self.sensitivity
+
+    def spread(self, by_nest: Floats) -> Floats:
+        return by_nest.repeat(self.sizes)
+
+    def total(self, by_product: Floats) -> Floats:
+        return np.add.reduceat(by_product, self.starts)
+
+    def highest(self, by_product: Floats) -> Floats:
+        return np.maximum.reduceat(by_product, self.starts)
+
+    def lowest(self, by_product: Floats) -> Floats:
+        return np.minimum.reduceat(by_product, self.starts)
+
+    def bounded(self, margins: Floats) -> Floats:
+        return np.minimum(np.maximum(margins, self.least_margin), self.most_margin)
+
+    def utilities(self, margins: Floats) -> Floats:
+        return self.utility_at_cost - self.sensitivity * margins
+
+    def read(self, markup: Floats) -> Reading:
+        shared = self.spread(markup)
+        wanted = self.own_margin + shared
+        margins = self.bounded(wanted)
+        free = margins == wanted
+        utilities = self.utilities(margins)
+        top = self.highest(utilities)
+        weights = np.exp(utilities - self.spread(top))
+        weight = self.total(weights)
+        terms = margins, np.where(free, self.own_margin, margins - shared), self.sensitivity * free
+        return Reading(markup, top + np.log(weight), *(self.total(weights * term) / weight for term in terms))
+
+    def take(self, index: Indices) -> "Nests":
+        """The nests at `index`, which may repeat."""
+        sizes = self.sizes[index]
+        ends = np.cumsum(sizes)
+        products = np.arange(ends[-1]) + (self.starts[index] - ends + sizes).repeat(sizes)
+        columns = self.utility_at_cost, self.sensitivity, self.least_margin, self.most_margin
+        return Nests(sizes, self.coefficient[index], *(column[products] for column in columns))
