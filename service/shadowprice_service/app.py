@@ -1,52 +1,58 @@
 """The application factory."""
 
 from importlib.metadata import version
-from typing import Literal
 
 from fastapi import FastAPI, Request, Response
 from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
-from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
+from starlette.routing import Route
 
-from shadowprice_service.endpoint import Endpoint
-from shadowprice_service.openapi import DESCRIPTION, add_problem_responses
+from shadowprice_service.endpoint import Endpoint, Shortcut
+from shadowprice_service.keys import DOCS_ASSETS, RequireKey
+from shadowprice_service.observability.metrics import Metrics
+from shadowprice_service.observability.middleware import Observe
+from shadowprice_service.openapi import DESCRIPTION, complete_description
 from shadowprice_service.parsing import nearest
-from shadowprice_service.problems import PROBLEM_JSON, Refusal
+from shadowprice_service.pool.lanes import Lanes
+from shadowprice_service.probes import Lifecycle, add_probes
+from shadowprice_service.problems import HEADERS_OF_STATUS, PROBLEM_JSON, Refusal
 from shadowprice_service.routes import OPERATIONS
 from shadowprice_service.settings import Settings
 
 
-class Health(BaseModel):
-    """The state of this process."""
-
-    status: Literal["ok"] = Field(description="Always `ok`.")
-
-
 def create_app(settings: Settings | None = None) -> FastAPI:
     settings = settings or Settings()
+    metrics = Metrics()
+    lanes = Lanes(settings, metrics)
+    lifecycle = Lifecycle(settings, lanes)
     app: FastAPI = FastAPIOffline(
         title="Shadowprice",
         version=version("shadowprice"),
         description=DESCRIPTION,
         redoc_url=None,
+        static_url=DOCS_ASSETS,
+        swagger_ui_parameters={"validatorUrl": None},  # Its badge would load from another site.
         redirect_slashes=False,
         separate_input_output_schemas=False,  # Split schemas make client generators drop models.
-        exception_handlers={HTTPException: _no_such_route, Exception: _internal_error},
+        exception_handlers={HTTPException: _no_such_route, Refusal: _refuse},
+        lifespan=lifecycle.lifespan,
     )
-    for operation in OPERATIONS.values():
-        app.add_api_route(operation.path, methods=["POST"], tags=[operation.path.split("/")[2]], **operation.describe())
+    endpoints = {path: Endpoint(operation, settings, lanes) for path, operation in OPERATIONS.items()}
+    for path, operation in OPERATIONS.items():
+        app.add_api_route(path, methods=["POST"], tags=[path.split("/")[2]], **operation.describe())
         route = app.routes[-1]
         assert isinstance(route, APIRoute)
         # FastAPI routes and documents the operation, but the body is parsed where the work is done.
-        route.app = Endpoint(operation, settings)
+        route.app = endpoints[path]
+    add_probes(app, lifecycle, metrics)
+    complete_description(app)
 
-    @app.get("/healthz", operation_id="health", summary="Liveness", tags=["operations"])
-    async def health() -> Health:
-        """Answers while the process is alive."""
-        return Health(status="ok")
-
-    add_problem_responses(app)
+    # A request meets these from the last to the first.
+    app.add_middleware(Shortcut, endpoints)
+    if settings.api_keys:
+        app.add_middleware(RequireKey, settings.api_keys)
+    app.add_middleware(Observe, settings, metrics, {route.path for route in app.routes if isinstance(route, Route)})
     return app
 
 
@@ -59,6 +65,5 @@ async def _no_such_route(request: Request, error: HTTPException) -> Response:
     return Response(refusal.document(), refusal.status, error.headers, PROBLEM_JSON)
 
 
-async def _internal_error(request: Request, error: Exception) -> Response:
-    refusal = Refusal("internal_error", "The service has a fault. Please report it with the request that caused it.")
-    return Response(refusal.document(), refusal.status, media_type=PROBLEM_JSON)
+async def _refuse(request: Request, refusal: Refusal) -> Response:
+    return Response(refusal.document(), refusal.status, HEADERS_OF_STATUS.get(refusal.status), PROBLEM_JSON)

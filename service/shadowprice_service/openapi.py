@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
+from shadowprice_service.keys import is_open
 from shadowprice_service.problems import PROBLEM_JSON, STATUS_OF_CODE, Problem
 
 DESCRIPTION = """\
@@ -22,15 +23,21 @@ _MEANING = {
     503: "The queue is full or a worker was lost; retry after `Retry-After` seconds",
     504: "The work passed its deadline and was stopped",
 }
+_HEADERS = {503: {"Retry-After": {"description": "Seconds to wait.", "required": True, "schema": {"type": "integer"}}}}
+_KEY = "One of the service's API keys. Needed only where keys are configured."
+_SECURITY_SCHEMES = {
+    "bearer": {"type": "http", "scheme": "bearer", "description": _KEY},
+    "apiKey": {"type": "apiKey", "in": "header", "name": "X-API-Key", "description": _KEY},
+}
 
 
-def add_problem_responses(app: FastAPI) -> None:
-    """Describe the service's problem documents in place of FastAPI's own validation errors."""
+def complete_description(app: FastAPI) -> None:
+    """Describe API keys, and the service's problem documents in place of FastAPI's own validation errors."""
     generate = app.openapi
 
     def describe() -> dict[str, Any]:
         if app.openapi_schema is None:
-            app.openapi_schema = _with_problems(generate())
+            app.openapi_schema = _with_keys(_with_problems(generate()))
         return app.openapi_schema
 
     app.openapi = describe  # type: ignore[method-assign]
@@ -41,12 +48,27 @@ def _with_problems(document: dict[str, Any]) -> dict[str, Any]:
     del schemas["HTTPValidationError"], schemas["ValidationError"]
     problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
     schemas.update(problem.pop("$defs"), Problem=problem)
-    content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     for path, methods in document["paths"].items():
         if path.startswith("/v1/"):
-            for status, meaning in _MEANING.items():
-                codes = ", ".join(f"`{code}`" for code, its_status in STATUS_OF_CODE.items() if its_status == status)
-                methods["post"]["responses"][str(status)] = {"description": f"{meaning}: {codes}.", "content": content}
+            methods["post"]["responses"].update({str(status): _problem_response(status) for status in _MEANING})
+    document["paths"]["/metrics"]["get"]["responses"]["401"] = _problem_response(401)
+    document["paths"]["/readyz"]["get"]["responses"]["503"] = _problem_response(503) | {"description": "Not ready."}
+    return document
+
+
+def _problem_response(status: int) -> dict[str, Any]:
+    codes = ", ".join(f"`{code}`" for code, its_status in STATUS_OF_CODE.items() if its_status == status)
+    content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    response = {"description": f"{_MEANING[status]}: {codes}.", "content": content}
+    return response | {"headers": _HEADERS[status]} if status in _HEADERS else response
+
+
+def _with_keys(document: dict[str, Any]) -> dict[str, Any]:
+    document["components"]["securitySchemes"] = _SECURITY_SCHEMES
+    # The empty entry makes a key optional, so one description serves every deployment.
+    document["security"] = [{}, *({name: []} for name in _SECURITY_SCHEMES)]
+    for path in filter(is_open, document["paths"]):
+        document["paths"][path]["get"]["security"] = []
     return document
 
 

@@ -26,6 +26,8 @@ STATUS_OF_CODE = {
     "deadline_exceeded": 504,
 }
 
+HEADERS_OF_STATUS = {401: {"www-authenticate": "Bearer"}, 503: {"retry-after": "1"}}
+
 
 class FieldError(BaseModel):
     """One fault in the request."""

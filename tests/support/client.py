@@ -14,7 +14,8 @@ def _refuse_constant(name):
 
 class Api(TestClient):
     def __init__(self, **settings):
-        super().__init__(create_app(Settings(**settings)))
+        defaults = {"warm_workers": False, "log_level": "warning", "log_fault_messages": True}
+        super().__init__(create_app(Settings(**defaults | settings)))
 
     def answer(self, path, body=None, **options):
         """Post, expect success, and return the answer."""

@@ -11,6 +11,8 @@ from typing import IO, NamedTuple
 
 import httpx
 
+SERVE = (sys.executable, "-m", "shadowprice_service", "serve")
+
 
 class Server(NamedTuple):
     url: str
@@ -28,13 +30,13 @@ def free_port():
 
 
 @contextmanager
-def serving(*arguments, command=(sys.executable, "-m", "shadowprice_service", "serve"), **settings):
-    """Run the service until the block ends. Keywords become `SHADOWPRICE_*` variables."""
+def serving(*arguments, command=SERVE, environment=os.environ, folder=None, **settings):
+    """Run the service until the block ends. Other keywords become `SHADOWPRICE_*` variables."""
     port = free_port()
-    environment = os.environ | {f"SHADOWPRICE_{name.upper()}": str(value) for name, value in settings.items()}
+    environment = environment | {f"SHADOWPRICE_{name.upper()}": str(value) for name, value in settings.items()}
     with tempfile.TemporaryFile() as output:
         line = [*command, "--port", str(port), *arguments]
-        process = subprocess.Popen(line, env=environment, stdout=output, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(line, env=environment, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
         server = Server(f"http://127.0.0.1:{port}", process, output)
         try:
             _wait_until_up(server)
@@ -53,7 +55,7 @@ def _wait_until_up(server):
     with httpx.Client(trust_env=False) as client:
         while server.process.poll() is None and time.monotonic() < give_up:
             try:
-                client.get(f"{server.url}/healthz").raise_for_status()
+                client.get(f"{server.url}/readyz").raise_for_status()
             except httpx.HTTPError:
                 time.sleep(0.02)
             else:

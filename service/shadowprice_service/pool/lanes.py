@@ -1,0 +1,122 @@
+"""Two lanes of workers, so that a request of a few milliseconds never waits behind a million rows."""
+
+import asyncio
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from shadowprice_service.observability.metrics import Metrics
+from shadowprice_service.pool.lane import Job, Lane
+from shadowprice_service.pool.messages import Order, TooHeavy, WorkerFault
+from shadowprice_service.problems import Refusal
+from shadowprice_service.settings import ENV_PREFIX, Settings
+from shadowprice_service.transfer import ClientLeft, LongReply
+
+QUICK_SECONDS = 0.25
+QUICK_BYTES = 2**19
+
+_WATCH_SECONDS = 0.1
+# A job whose client left may run this long, since replacing its worker would cost as much.
+_GRACE_SECONDS = 1.0
+
+
+class Lanes:
+    def __init__(self, settings: Settings, metrics: Metrics) -> None:
+        self._settings = settings
+        self._quick = Lane("quick", settings.quick_workers, settings.quick_queue, settings, metrics)
+        self._heavy = Lane("heavy", settings.heavy_workers, settings.heavy_queue, settings, metrics)
+        self._held_bytes = 0
+
+    def warm_up(self) -> None:
+        self._quick.warm_up()
+        self._heavy.warm_up()
+
+    def why_not_ready(self) -> str | None:
+        if self._quick.can_start is False or self._heavy.can_start is False:
+            return "Workers fail to start. The log has the cause."
+        # A heavy job can afford to wait a moment for its worker.
+        return "Workers are starting." if self._settings.warm_workers and not self._quick.can_start else None
+
+    def close(self) -> None:
+        self._quick.close()
+        self._heavy.close()
+
+    @contextmanager
+    def room(self) -> Iterator[Callable[[int], None]]:
+        """Count one body against `max_held_bytes` until the block ends. Call the result as its known size grows."""
+        held = 0
+
+        def grow(size: int) -> None:
+            nonlocal held
+            if size <= max(held, QUICK_BYTES):
+                return
+            self._heavy.refuse_if_full()
+            others = self._held_bytes - held
+            if others and others + size > self._settings.max_held_bytes:
+                raise Refusal("overloaded", "Too many large requests are waiting. Retry after a short wait.")
+            self._held_bytes, held = others + size, size
+
+        try:
+            yield grow
+        finally:
+            self._held_bytes -= held
+
+    async def run(self, order: Order, body: list[bytes], seconds: float, left: asyncio.Future[Any]) -> LongReply:
+        """Answer in a worker. `seconds` is the estimate, or 0 if there is none yet; `left` ends if the client goes."""
+        deadline = time.monotonic() + self._settings.deadline_seconds
+        if seconds <= QUICK_SECONDS and order.size <= QUICK_BYTES:
+            with suppress(TooHeavy):
+                job = Job(order._replace(most_seconds=QUICK_SECONDS), body)
+                return await self._watch(job, self._quick, deadline, left)
+        return await self._watch(Job(order, body), self._heavy, deadline, left)
+
+    async def _watch(self, job: Job, lane: Lane, deadline: float, left: asyncio.Future[Any]) -> LongReply:
+        lane.submit(job)
+        outcome = asyncio.wrap_future(job.outcome)
+        reason = "abandoned"
+        try:
+            while True:
+                await asyncio.wait([outcome], timeout=min(_WATCH_SECONDS, deadline - time.monotonic()))
+                if outcome.done():
+                    return _reply(outcome.result())
+                worker = job.worker
+                if time.monotonic() >= deadline:
+                    reason = "deadline"
+                    raise self._late(waited=worker is None)
+                if worker and worker.resident_bytes() > self._settings.max_worker_bytes:
+                    reason = "memory"
+                    raise self._too_much_memory()
+                if left.done():
+                    await asyncio.wait([outcome], timeout=_GRACE_SECONDS if worker else 0)
+                    raise ClientLeft
+        finally:
+            if not outcome.done():
+                outcome.cancel()
+                lane.stop(job, reason)
+
+    def _late(self, waited: bool) -> Refusal:
+        seconds = self._settings.deadline_seconds
+        if waited:
+            detail = f"No worker came free within the deadline of {seconds:g} s. Retry later, or add workers."
+        else:
+            detail = (
+                f"The work passed its deadline of {seconds:g} s, time in the queue included, and was stopped. "
+                f"Split it into smaller requests, or raise {ENV_PREFIX}DEADLINE_SECONDS."
+            )
+        return Refusal("deadline_exceeded", detail)
+
+    def _too_much_memory(self) -> Refusal:
+        return Refusal(
+            "too_large",
+            f"The work passed the memory limit of {self._settings.max_worker_bytes:,} bytes and was stopped. "
+            f"Split it into smaller requests, or raise {ENV_PREFIX}MAX_WORKER_BYTES.",
+        )
+
+
+def _reply(outcome: LongReply | Exception) -> LongReply:
+    if isinstance(outcome, LongReply):
+        return outcome
+    if isinstance(outcome, TooHeavy | WorkerFault):
+        raise outcome
+    raise Refusal("overloaded", "The worker that had this request was lost, and is being replaced. Retry.")
