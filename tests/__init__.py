@@ -1,1 +1,1 @@
-"""A regular package, so that the `tests` package that pyblp installs cannot hide `tests.support`."""
+"""A package, so that one named `tests` in some dependency cannot shadow `tests.support`."""
