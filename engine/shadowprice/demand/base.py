@@ -77,6 +77,10 @@ class Demand(ABC):
         """The prices where profit can peak at a corner or a jump."""
         return np.empty(0)
 
+    def _efficiency_law(self) -> tuple[str, float] | None:
+        """The name and price sensitivity of the family's efficiency function e(p, q, z), if §6 gives one."""
+        return None
+
     def _revenue_limits(self) -> tuple[Floats, Floats]:
         """The limits of p·d(p) as the price falls to 0 and as it rises without end."""
         return 0.0, 0.0

@@ -44,6 +44,9 @@ class Linear(SinglePeaked):
     def _peak(self, cost: Floats) -> Floats:
         return np.maximum((cost - self.intercept / self.slope) * 0.5, cost)
 
+    def _efficiency_law(self) -> tuple[str, float]:
+        return self.model, 1.0
+
     def _null_price(self) -> Floats:
         return self.intercept / -self.slope
 
@@ -78,6 +81,9 @@ class Exponential(SinglePeaked):
 
     def _peak(self, cost: Floats) -> Floats:
         return cost + self.mean
+
+    def _efficiency_law(self) -> tuple[str, float]:
+        return self.model, 1.0
 
     def _typical_price(self) -> Floats:
         return self.mean
@@ -150,6 +156,9 @@ class Logit(SinglePeaked):
 
     def _peak(self, cost: Floats) -> Floats:
         return cost + (1 + wrightomega(self.quality - self.sensitivity * cost - 1)) / self.sensitivity
+
+    def _efficiency_law(self) -> tuple[str, float]:
+        return self.model, float(self.sensitivity)
 
     def _steepest_price(self) -> Floats:
         return self.quality / self.sensitivity

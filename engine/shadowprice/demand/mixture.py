@@ -1,6 +1,6 @@
 """The sum of several segments' demand, evaluated a family at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self, TypeVar
@@ -104,14 +104,16 @@ def stack_curves(curves: Sequence[SinglePeaked]) -> SinglePeaked:
     return curves[0]._map(lambda name, _: np.array([getattr(curve, name) for curve in curves]))
 
 
-def blocks_against(curves: Curves, values: Floats) -> Iterator[Curves]:
-    """A vector of curves in blocks, each shaped to broadcast against `values` along a new first axis.
+def block_indices(count: int, values: Floats) -> Iterator[tuple[slice | None, ...]]:
+    """Indices that cut a vector into blocks, each shaped to broadcast against `values` along a new first axis.
 
     Blocks keep memory flat however many curves meet however many prices.
     """
-    if not curves._shape:
-        yield curves
-        return
     length = max(1, _BLOCK_ELEMENTS // max(1, np.size(values)))
-    for start in range(0, curves._shape[0], length):
-        yield curves._take((slice(start, start + length), *[None] * np.ndim(values)))
+    for start in range(0, count, length):
+        yield slice(start, start + length), *[None] * np.ndim(values)
+
+
+def blocks_against(curves: Curves, values: Floats) -> Iterable[Curves]:
+    """A vector of curves in such blocks. A single curve is its own block."""
+    return map(curves._take, block_indices(curves._shape[0], values)) if curves._shape else [curves]

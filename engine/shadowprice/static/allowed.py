@@ -6,7 +6,8 @@ import numpy as np
 
 from shadowprice.arrays import Floats
 from shadowprice.checks import NON_NEGATIVE, POSITIVE, Range, refuse_where
-from shadowprice.errors import InvalidInput
+from shadowprice.errors import InvalidInput, within
+from shadowprice.static.diagnosis import no_allowed_price
 from shadowprice.static.price_set import ANY_PRICE, Grid, Ladder, PriceSet
 
 _RANGES = {
@@ -91,6 +92,17 @@ def price_set(allowed: AllowedPrices | None, cost: Floats, current_price: Floats
         return PriceSet(low, high)
     step = 1.0 if allowed.step is None else allowed.step
     return PriceSet(low, high, Grid.of(step, np.zeros(1) if allowed.endings is None else allowed.endings))
+
+
+def single_price_set(allowed: AllowedPrices | None, cost: float) -> PriceSet:
+    """`price_set` where there is no current price, arrays make no sense, and an empty set ends the work."""
+    prices = price_set(allowed, np.float64(cost))
+    if allowed is not None and allowed._shapes():
+        raise InvalidInput("Must hold one set of rules here, not arrays of them.", "allowed_prices")
+    if prices.empty:
+        with within("allowed_prices"):
+            raise no_allowed_price(prices)
+    return prices
 
 
 def _tidy(bound: Floats) -> Floats:

@@ -1,11 +1,12 @@
 """The paper's set X in the form solvers need: bounds, and the nearest allowed price on each side."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from shadowprice.arrays import Floats, pick
+from shadowprice.arrays import Flags, Floats, pick
 
 _MOST_EXACT_DECIMALS = 22
 _MOST_EXACT_INTEGER = 2.0**53
@@ -107,12 +108,37 @@ class PriceSet:
         return self.floor(np.float64(np.inf) if self.high is None else self.high)
 
     @property
-    def empty(self) -> Floats:
+    def empty(self) -> Flags:
         lowest = self.lowest
         return (lowest > self.highest) | (lowest == np.inf)
 
-    def holds(self, price: Floats) -> Floats:
+    def holds(self, price: Floats) -> Flags:
         return (self.lowest <= price) & (price <= self.highest) & (self.floor(price) == price)
+
+    @property
+    def form(self) -> tuple[object, ...]:
+        """Sets of one form can be stacked."""
+        shapes = () if self.points is None else tuple(part.shape for part in vars(self.points).values())
+        return self.low is None, self.high is None, shapes
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for equal sets."""
+        points = () if self.points is None else tuple(part.tobytes() for part in vars(self.points).values())
+        return self.low, self.high, points
+
+    @staticmethod
+    def stack(sets: Sequence["PriceSet"]) -> "PriceSet":
+        """One set of arrays from several sets of one form."""
+        first = sets[0]
+        if all(other is first for other in sets):
+            return first
+        low = None if first.low is None else np.array([each.low for each in sets])
+        high = None if first.high is None else np.array([each.high for each in sets])
+        if first.points is None:
+            return PriceSet(low, high)
+        parts = {name: np.array([getattr(each.points, name) for each in sets]) for name in vars(first.points)}
+        return PriceSet(low, high, type(first.points)(**parts))
 
     def take(self, index: Any) -> Self:
         points = None if self.points is None else self.points.take(index)

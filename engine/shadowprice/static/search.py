@@ -50,7 +50,7 @@ def search(problem: Problem) -> tuple[Floats, Floats]:
         return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
     low, high, start, open_below, open_above = search_range(problem)
-    price, profit, bound = _branch_and_bound(problem, _first_cells(problem, low, high, start))
+    price, profit, bound = search_between(problem, low, high, start)
     if open_above.any() or open_below.any():
         at_zero, at_infinity = problem.demand._revenue_limits()
         if problem.capacity is not None:
@@ -58,6 +58,11 @@ def search(problem: Problem) -> tuple[Floats, Floats]:
         price = np.where(open_below & (profit <= at_zero * (1 + 1e-9)), RISES_TOWARD_ZERO, price)
         price = np.where(open_above & (profit <= at_infinity * (1 + 1e-9)) & ~np.isnan(price), RISES_FOREVER, price)
     return np.where(price >= LARGEST_PRICE, RISES_FOREVER, price), bound
+
+
+def search_between(problem: Problem, low: Floats, high: Floats, start: Floats) -> tuple[Floats, Floats, Floats]:
+    """The best price in a finite range, with its profit and the proven bound."""
+    return _branch_and_bound(problem, _first_cells(problem, low, high, start))
 
 
 def _first_cells(problem: Problem, low: Floats, high: Floats, start: Floats) -> _Cells:

@@ -1,0 +1,154 @@
+"""The paper's equal-efficiency menu (§6.1 to §6.4), which needs only the range of the optimal prices.
+
+A segment whose best markup is s keeps the share e(q, s) of its best profit at markup q. The menu cuts the
+range at breakpoints so that e is the same, γ, at both ends of every interval. No segment then keeps less.
+"""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq
+
+from shadowprice.arrays import Floats, quiet
+from shadowprice.checks import NON_NEGATIVE, POSITIVE, Range, whole_number
+from shadowprice.errors import InvalidInput, Notice, TooLarge
+
+LARGEST_MENU = 5_000
+
+_TARGET = Range("a fraction between 0 and 1, such as 0.95 for 95%", 0, 1)
+_WIDEST_RATIO = 1e100
+_RELATIVE_ONLY = 1e-300  # As brentq's absolute tolerance, this leaves its relative one in charge.
+
+
+@dataclass(frozen=True, eq=False)
+class RobustMenu:
+    """`prices[j]` serves the segments whose optimal price lies from `breakpoints[j]` to `breakpoints[j + 1]`."""
+
+    size: int
+    guarantee: float
+    prices: Floats
+    breakpoints: Floats
+    warnings: tuple[Notice, ...] = ()
+
+
+@quiet
+def menu_bounds(
+    model: Literal["linear", "exponential", "logit"],
+    lowest_price: float,
+    highest_price: float,
+    *,
+    cost: float = 0.0,
+    sensitivity: float = 1.0,
+    size: int | None = None,
+    target: float | None = None,
+) -> RobustMenu:
+    """The robust menu of `size` prices, or the smallest that guarantees the efficiency `target`.
+
+    `lowest_price` and `highest_price` span the segments' own optimal prices. `sensitivity` is for logit.
+    """
+    if model not in ("linear", "exponential", "logit"):
+        raise InvalidInput("Must be 'linear', 'exponential' or 'logit'.", "model")
+    low, high = POSITIVE.number(lowest_price, "lowest_price"), POSITIVE.number(highest_price, "highest_price")
+    cost, sensitivity = NON_NEGATIVE.number(cost, "cost"), POSITIVE.number(sensitivity, "sensitivity")
+    if low <= cost:
+        raise InvalidInput("Must be above cost. Leave out the segments that cannot earn anything.", "lowest_price")
+    if high < low:
+        raise InvalidInput("Is below lowest_price. Swap them.", "highest_price")
+    if model == "logit" and (low - cost) * sensitivity < 1 - 1e-9:
+        least = cost + 1 / sensitivity
+        detail = f"No logit segment has an optimal price below cost + 1/sensitivity = {least:.10g}. Check all three."
+        raise InvalidInput(detail, "lowest_price")
+    if model != "logit" and sensitivity != 1:
+        raise InvalidInput("Applies only to the logit model. Remove it.", "sensitivity")
+    if (size is None) == (target is None):
+        raise InvalidInput("Give either size or target, and not both.", "size")
+    if size is None:
+        size = _smallest_size(model, (low - cost) * sensitivity, (high - cost) * sensitivity, target)
+    return robust_menu(model, sensitivity, low, high, cost, whole_number(size, "size"))
+
+
+def robust_menu(model: str, sensitivity: float, low: float, high: float, cost: float, size: int) -> RobustMenu:
+    """The menu for checked arguments."""
+    first, last = (low - cost) * sensitivity, (high - cost) * sensitivity
+    if last - first <= 1e-7 * first:  # One price is then within 1e-14 of perfect.
+        return RobustMenu(1, 1.0, np.array([(low + high) / 2]), np.array([low, high]))
+    if size > LARGEST_MENU:
+        raise TooLarge(f"A menu can have at most {LARGEST_MENU:,} prices. Ask for fewer.", "size")
+    _check_spread(model, first, last)
+    if model == "logit":
+        guarantee, markups, edges = _logit_menu(first, last, size)
+    else:
+        guarantee, ratio = _geometric_step(model, math.log(last / first) / size)
+        edges = np.geomspace(first, last, size + 1)
+        markups = edges[:-1] * ratio
+    breakpoints = cost + edges / sensitivity
+    breakpoints[[0, -1]] = low, high
+    return RobustMenu(size, guarantee, cost + markups / sensitivity, breakpoints)
+
+
+def _check_spread(model: str, first: float, last: float) -> None:
+    if not last < _WIDEST_RATIO * first or (model == "logit" and last > 1e10):
+        raise InvalidInput("The optimal prices are too far apart for one menu. Split the segments into groups.")
+
+
+def _geometric_step(model: str, log_width: float) -> tuple[float, float]:
+    """For an interval whose ends are in the ratio w: γ, and its price's markup over its lower end's."""
+    if model == "linear":
+        return math.cosh(log_width / 2) ** -2, 2 / (1 + math.exp(-log_width))
+    share = log_width / math.expm1(log_width)
+    return min(share * math.exp(1 - share), 1.0), share * math.exp(log_width)
+
+
+def _smallest_size(model: str, first: float, last: float, target: float | None) -> int:
+    target = _TARGET.number(target, "target")
+    _check_spread(model, first, last)
+    if last <= first:
+        return 1
+    if model == "logit":
+        size = len(_logit_walk(first, last, min(1 / target - 1, 1e30), LARGEST_MENU + 1)[0])
+    else:
+        sizes, spread = range(1, LARGEST_MENU + 1), math.log(last / first)
+        size = 1 + bisect_left(sizes, target - 1e-15, key=lambda size: _geometric_step(model, spread / size)[0])
+    if size > LARGEST_MENU:
+        raise TooLarge(f"That target needs more than {LARGEST_MENU:,} prices. Lower it.", "target")
+    return size
+
+
+def _logit_menu(first: float, last: float, size: int) -> tuple[float, Floats, Floats]:
+    def overshoot(log_loss: float) -> float:
+        markups, edges = _logit_walk(first, 2 * last, math.exp(log_loss), size)
+        return math.log(edges[-1] / last) + size - len(markups)
+
+    loss = math.exp(brentq(overshoot, -60, math.log(last / first) + 2, xtol=1e-13))
+    markups, edges = _logit_walk(first, math.inf, loss, size)
+    return 1 / (1 + loss), np.array(markups), np.array(edges)
+
+
+def _logit_walk(first: float, last: float, loss: float, most: int) -> tuple[list[float], list[float]]:
+    """Prices and breakpoints in turn, where 1/e − 1 equals `loss`, until `last` or `most` prices are reached.
+
+    With e(q, s) = q/(s + e^(q − s) − 1), that condition reads e^u − 1 − u = loss·q for u = q − s.
+    """
+
+    def above(gap: float, edge: float) -> float:
+        return _curvature(gap) - loss * (edge + gap)
+
+    def below(gap: float, markup: float) -> float:
+        return _curvature(-gap) - loss * markup
+
+    markups: list[float] = []
+    edges = [first]
+    while len(markups) < most and edges[-1] < last:
+        edge = edges[-1]
+        markup = edge + brentq(above, 0, 4 + 2 * math.log1p(loss * edge), (edge,), _RELATIVE_ONLY, maxiter=500)
+        markups.append(markup)
+        edges.append(markup + brentq(below, 0, 2 + 2 * loss * markup, (markup,), _RELATIVE_ONLY, maxiter=500))
+    return markups, edges
+
+
+def _curvature(x: float) -> float:
+    """e^x − 1 − x, without cancellation near 0."""
+    return math.expm1(x) - x if abs(x) > 1e-4 else x * x * (0.5 + x / 6 + x * x / 24)
