@@ -34,6 +34,12 @@ from shadowprice.errors import (
     PricingError,
     TooLarge,
 )
+from shadowprice.horizon.compare import compare_policies
+from shadowprice.horizon.dynamic import dynamic_prices
+from shadowprice.horizon.quasi_static import quasi_static_prices
+from shadowprice.horizon.season import Period
+from shadowprice.menus.design import design_menu
+from shadowprice.menus.robust import menu_bounds
 from shadowprice.static.allowed import AllowedPrices
 from shadowprice.static.evaluate import evaluate
 from shadowprice.static.optimal import optimal_price, optimal_prices
@@ -55,6 +61,7 @@ __all__ = [
     "Normal",
     "NotConverged",
     "NotIdentifiable",
+    "Period",
     "PricingError",
     "Steps",
     "Sum",
@@ -63,7 +70,12 @@ __all__ = [
     "Uniform",
     "Valuations",
     "Weibull",
+    "compare_policies",
+    "design_menu",
+    "dynamic_prices",
     "evaluate",
+    "menu_bounds",
     "optimal_price",
     "optimal_prices",
+    "quasi_static_prices",
 ]

@@ -1,0 +1,1 @@
+"""Selling a stock over time (§1)."""

@@ -1,0 +1,69 @@
+"""Dynamic prices: the best price for every time and every level of stock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from shadowprice.arrays import Floats, finite_or_none, quiet
+from shadowprice.checks import whole_number
+from shadowprice.errors import Notice
+from shadowprice.horizon.envelope import best_prices
+from shadowprice.horizon.hjb import unit_premiums
+from shadowprice.horizon.season import Period, Season
+from shadowprice.horizon.stock import Stock
+from shadowprice.static.allowed import AllowedPrices
+
+
+@dataclass(frozen=True, eq=False)
+class DynamicPrices:
+    """The optimal policy under Poisson demand.
+
+    Attributes:
+        expected_profit: V(T, c), salvage included.
+        price, bid_price: At the start, the price and the worth ΔV of the last unit. None with no stock;
+            `price` is also None where it is best not to sell.
+        prices: `prices[i, x − 1]` is for elapsed time `times[i]` with x units left; NaN where it is best
+            not to sell.
+    """
+
+    expected_profit: float
+    price: float | None
+    bid_price: float | None
+    times: Floats
+    prices: Floats
+    warnings: tuple[Notice, ...] = ()
+
+
+@quiet
+def dynamic_prices(
+    periods: Sequence[Period],
+    capacity: int,
+    *,
+    cost: float = 0.0,
+    salvage: float = 0.0,
+    allowed_prices: AllowedPrices | None = None,
+    time_points: int = 21,
+) -> DynamicPrices:
+    """Solve the HJB equation. The table has `time_points` evenly spaced times, from the start to the end."""
+    capacity, time_points = whole_number(capacity, "capacity", least=0), whole_number(time_points, "time_points")
+    stock = Stock.of(Season.checked(periods, capacity, cost, salvage, allowed_prices))
+    times = np.linspace(0, stock.season.edges[-1], time_points)
+    prices = np.full((time_points, capacity), np.nan)
+    if not capacity:
+        return DynamicPrices(0.0, None, None, times, prices)
+    premiums = np.zeros(stock.units + 1)  # The last entry stands for every unit that is certain to be salvaged.
+    for row, period, state in unit_premiums(stock, times):
+        # ΔV falls with stock. Rounding must not show as a price that rises with it.
+        premiums[:-1] = np.minimum.accumulate(np.maximum(state, 0.0))
+        best = best_prices(stock.season, period, premiums[:capacity])[0]
+        if stock.flooded[period]:  # With no time left, such demand has no best price.
+            best[best <= stock.season.markets.price_sets[period].lowest] = np.nan
+        prices[row, : len(best)], prices[row, len(best) :] = best, best[-1]
+    return DynamicPrices(
+        expected_profit=min(stock.salvaged + float(state.sum()), stock.plan.profit),
+        price=finite_or_none(prices[0, -1]),
+        bid_price=stock.season.salvage + float(premiums[:capacity][-1]),
+        times=times,
+        prices=prices,
+    )

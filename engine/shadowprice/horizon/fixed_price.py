@@ -1,0 +1,59 @@
+"""The one price that earns most over a whole season of Poisson demand.
+
+Expected profit is (p − z)·E min(N, c), where N has the season's total demand at p as its mean. On a cell of
+prices that is at most its top margin times the sales at its largest demand, so cells are split until none
+can hold a better price. A period that does not allow the price is closed.
+"""
+
+import numpy as np
+
+from shadowprice.arrays import Floats, just_above
+from shadowprice.demand.mixture import Sum
+from shadowprice.horizon.stock import Stock, expected_sales
+from shadowprice.static.markets import Markets
+from shadowprice.static.search import demand_range
+
+_WIDTH = 3e-7
+_PARTS = 4
+
+
+def best_fixed_price(stock: Stock) -> tuple[float, float]:
+    """The price, and the season's demand at it."""
+    season = stock.season
+    totals = Markets(season.total_demands(), season.markets.price_sets)
+    kinds = list({prices.key[2]: prices for prices in totals.price_sets}.values())
+    points = _landmarks(stock, totals)
+    low, high = points[:-1], points[1:]
+    best = -np.inf, np.nan, 0.0
+    while len(points):
+        tried = np.unique([snap(points) for prices in kinds for snap in (prices.floor, prices.ceil)])
+        tried = tried[(tried > season.floor) & (tried < np.inf)]
+        demand = totals.total_sales(tried)
+        profit = (tried - season.floor) * expected_sales(demand, stock.units)
+        best = max([best, *zip(profit.tolist(), tried.tolist(), demand.tolist(), strict=True)])
+        cap = (high - season.floor) * expected_sales(_most_demand_inside(totals, low, high), stock.units)
+        live = (cap > best[0]) & (high - low > np.maximum(_WIDTH * (high - season.floor), 1e-14 * high))
+        cuts = np.linspace(low[live], high[live], _PARTS + 1)
+        points, low, high = cuts[1:-1].ravel(), cuts[:-1].ravel(), cuts[1:].ravel()
+    return best[1:]
+
+
+def _landmarks(stock: Stock, totals: Markets) -> Floats:
+    """Every knot and bound, and margins over so many magnitudes that nothing lies beyond them."""
+    floor, planned = stock.season.floor, stock.plan.price[stock.plan.sales > 0]
+    spread = floor + (planned.max() - floor) * np.geomspace(1e-9, 1e30, 300)
+    bounds = [bound for prices in totals.price_sets for bound in (prices.low, prices.high) if bound is not None]
+    points = np.unique(np.concatenate([[floor], spread, planned, bounds, Sum(totals.demands)._knots()]))
+    return points[(points >= floor) & (points < np.inf)]
+
+
+def _most_demand_inside(totals: Markets, low: Floats, high: Floats) -> Floats:
+    """An upper bound on the season's demand strictly between each pair of prices."""
+    cells, total = np.column_stack([just_above(low), high]), np.zeros(len(low))
+    for index, demand, prices in totals.blocks(cells):
+        first = np.maximum(prices.ceil(cells[:, :1]), prices.lowest)
+        is_open = (first < cells[:, 1:]) & (first <= prices.highest)
+        sample = demand._sample(cells)
+        most = np.fmax(demand_range(cells, sample)[1], sample.quantity[..., :1])
+        total += np.where(is_open, most, 0.0).reshape(len(index), -1).sum(axis=0)
+    return total

@@ -1,0 +1,48 @@
+"""The Hamilton–Jacobi–Bellman equation (2), solved backward from the season's end.
+
+With τ the time left, ∂V(τ, x)/∂τ = r(ΔV(τ, x)). The unknowns here are the differences ΔV themselves, since
+they set the prices, and errors are then controlled on the scale of one price rather than of the total.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from shadowprice.arrays import Floats
+from shadowprice.horizon.envelope import Envelope
+from shadowprice.horizon.stepping import step_through
+from shadowprice.horizon.stock import Stock
+
+_TOLERANCE = 1e-7
+
+
+def unit_premiums(stock: Stock, times: Floats) -> Iterator[tuple[int, int, Floats]]:
+    """For each of the ascending elapsed `times`, last first: its index, its period, and ΔV for each stock level.
+
+    ΔV is net of salvage. A time on the edge between two periods belongs to the later one.
+    """
+    season = stock.season
+    edges = season.edges
+    periods = np.minimum(np.searchsorted(edges, times + 1e-12 * edges[-1], side="right"), len(edges) - 1) - 1
+    premiums = np.zeros(stock.units)
+    for period in reversed(range(len(season.durations))):
+        rows = range(np.searchsorted(periods, period, side="right") - 1, np.searchsorted(periods, period) - 1, -1)
+        stops = np.minimum((edges[period + 1] - times[rows]) / (edges[period + 1] - edges[period]), 1)
+        states = _cross_period(stock, period, premiums, np.append(np.nan_to_num(stops), 1.0))
+        for row, state in zip(rows, states, strict=False):
+            yield row, period, state
+        premiums = next(states)
+
+
+def _cross_period(stock: Stock, period: int, start: Floats, stops: Floats) -> Iterator[Floats]:
+    """Time runs from 0 at the period's end to 1 at its start."""
+    if not stock.units:
+        return iter([start] * len(stops))
+    profit_rate, duration = Envelope.of(stock, period).profit_rate, stock.season.durations[period]
+
+    def slope(_: float, premiums: Floats) -> Floats:
+        earned = duration * profit_rate(np.maximum(premiums, 0.0))
+        earned[1:] -= earned[:-1]
+        return earned
+
+    return step_through(slope, start, stops, _TOLERANCE, stock.unit_value)

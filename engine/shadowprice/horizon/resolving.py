@@ -1,0 +1,127 @@
+"""Re-solving the fluid programme from any time and stock, by reading one table.
+
+The table holds every period's best price on a fine grid of premiums. The plan for x units mixes the two
+neighbouring columns whose remaining sales bracket x.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from shadowprice.arrays import Flags, Floats, Indices
+from shadowprice.horizon.envelope import Envelope, best_prices
+from shadowprice.horizon.stock import Stock
+
+_TABLE_CELLS = 3_000_000
+_MOST_COLUMNS = 8_000
+_JUMP_WIDTH = 1e-7
+
+
+class Offer(NamedTuple):
+    """For each level of stock, the sales rates and margins of two prices that are charged in turn."""
+
+    low_rate: Floats
+    low_margin: Floats
+    high_rate: Floats
+    high_margin: Floats
+
+
+class Stretch(NamedTuple):
+    """A time at one price: the mean number of buyers, and what each would pay beyond cost and salvage."""
+
+    demand: Floats
+    margin: Floats
+
+
+class _Bracket(NamedTuple):
+    low: Indices
+    high: Indices
+    spare: Floats  # The stock that the higher column leaves unsold.
+    weight: Floats  # The lower column's part in the mix that sells it.
+    jumps: Flags
+
+
+class Resolver:
+    def __init__(self, stock: Stock) -> None:
+        season = stock.season
+        self._edges, self._durations = season.edges, season.durations
+        premiums = _columns(stock)
+        self._jumps = np.append(False, np.diff(premiums) <= 3 * _JUMP_WIDTH * premiums[1:])
+        self._rates, self._margins = np.empty((2, len(self._durations), len(premiums)))
+        for period in range(len(self._durations)):
+            price, rate = best_prices(season, period, premiums)
+            self._rates[period], self._margins[period] = (
+                np.minimum.accumulate(rate),
+                np.nan_to_num(price - season.floor),
+            )
+        self._later = np.zeros_like(self._rates)
+        self._later[:-1] = np.cumsum((self._rates * self._durations[:, None])[:0:-1], axis=0)[::-1]
+
+    def offer(self, period: int, left: float, units: Floats) -> Offer:
+        """What continuous re-solving charges with `left` time to go in this period.
+
+        Where the plan splits the period between two prices, they alternate in those proportions. Where it
+        would sell first and close later, sales are open now.
+        """
+        low, high, spare, weight, jumps = self._bracket(period, left, units)
+        rates, margins = self._rates[period], self._margins[period]
+        low_rate, high_rate = rates[low], rates[high]
+        if jumps.any():
+            first = np.where(high_rate > 0, np.fmin(spare / (left * (low_rate - high_rate)), 1), spare > 0)
+            weight = np.where(jumps, first, weight)
+        return Offer(weight * low_rate, margins[low], (1 - weight) * high_rate, margins[high])
+
+    def stretches(self, start: float, end: float, units: Floats) -> Iterator[Stretch]:
+        """The schedule that re-solving at `start` gives, as far as `end`."""
+        edges = self._edges
+        first = min(int(np.searchsorted(edges, start + 1e-12 * edges[-1], side="right")), len(edges) - 1) - 1
+        low, high, spare, weight, jumps = self._bracket(first, edges[first + 1] - start, units)
+        for period in range(first, min(int(np.searchsorted(edges, end)), len(edges) - 1)):
+            left = edges[period + 1] - max(start, edges[period])
+            length = min(left, end - max(start, edges[period]))
+            rates, margins = self._rates[period], self._margins[period]
+            low_rate, high_rate = rates[low], rates[high]
+            # As in the quasi-static schedule, the earliest periods take the lower price of a jump.
+            low_time = np.where(jumps & (low_rate > high_rate), np.clip(spare / (low_rate - high_rate), 0, left), 0)
+            spare = spare - low_time * (low_rate - high_rate)
+            low_time = np.minimum(low_time, length)
+            if low_time.any():
+                yield Stretch(low_time * low_rate, margins[low])
+            low_part = np.where(jumps, 0.0, weight)
+            rate = low_part * low_rate + (1 - low_part) * high_rate
+            margin = margins[high] + np.nan_to_num(low_part * low_rate / rate) * (margins[low] - margins[high])
+            yield Stretch((length - low_time) * rate, margin)
+
+    def _bracket(self, period: int, left: float, units: Floats) -> _Bracket:
+        minus_sales = -left * self._rates[period] - self._later[period]
+        high = np.minimum(minus_sales.searchsorted(-units), len(minus_sales) - 1)
+        low = np.maximum(high - 1, 0)
+        spare = np.maximum(units + minus_sales[high], 0)
+        weight = np.fmin(spare / (minus_sales[high] - minus_sales[low]), 1)
+        return _Bracket(low, high, spare, weight, self._jumps[high])
+
+
+def _columns(stock: Stock) -> Floats:
+    """Premiums that are dense where any period's price moves, with a pair around each of the largest jumps."""
+    count = len(stock.season.durations)
+    most = int(np.clip(_TABLE_CELLS // count, 300, _MOST_COLUMNS))
+    nodes, corners, sizes = [], [], []
+    for period in range(count):
+        envelope = Envelope.of(stock, period)
+        inner = envelope.nodes[1:-1]
+        before, after = (envelope.sales_rate(inner * (1 + side * _JUMP_WIDTH)) for side in (-1, 1))
+        jumps = before > after * 1.001
+        nodes.append(envelope.nodes)
+        corners.append(inner[jumps])
+        sizes.append((1 - after / before)[jumps])
+    known = np.unique(np.concatenate(nodes))
+    smooth = np.interp(np.linspace(0, len(known) - 1, most), np.arange(len(known)), known)
+    largest = np.concatenate(corners)[np.argsort(np.concatenate(sizes))[::-1]]
+    largest = np.sort(largest[np.sort(np.unique(largest, return_index=True)[1])][: most // 2])
+    if not len(largest):
+        return smooth
+    # Jumps at one premium must share one pair of columns, with nothing between them.
+    largest = largest[np.append(True, np.diff(largest) > 4 * _JUMP_WIDTH * largest[1:])]
+    pairs = np.outer(largest, [1 - _JUMP_WIDTH, 1 + _JUMP_WIDTH]).ravel()
+    return np.union1d(smooth[np.searchsorted(pairs, smooth) % 2 == 0], pairs)

@@ -1,0 +1,75 @@
+"""A selling season, checked and put in the form that the horizon solvers share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from shadowprice.arrays import Floats
+from shadowprice.checks import NON_NEGATIVE, POSITIVE
+from shadowprice.demand.base import Demand
+from shadowprice.demand.mixture import check_one_curve
+from shadowprice.errors import InvalidInput, within
+from shadowprice.static.allowed import AllowedPrices, single_price_set
+from shadowprice.static.markets import Markets
+
+
+@dataclass(frozen=True)
+class Period:
+    """A stretch of time. `demand` is a rate per unit of time, and `allowed_prices` replaces the season's."""
+
+    duration: float
+    demand: Demand
+    allowed_prices: AllowedPrices | None = None
+
+    def __post_init__(self) -> None:
+        vars(self)["duration"] = POSITIVE.number(self.duration, "duration")
+        check_one_curve(self.demand, "demand")
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    capacity: float
+    cost: float
+    salvage: float
+    durations: Floats
+    markets: Markets
+
+    @classmethod
+    def checked(
+        cls, periods: Sequence[Period], capacity: float, cost: float, salvage: float, allowed: AllowedPrices | None
+    ) -> Self:
+        if not isinstance(periods, Sequence) or not periods or not all(isinstance(each, Period) for each in periods):
+            raise InvalidInput("Must be a list of at least one Period(duration, demand).", "periods")
+        capacity, cost = NON_NEGATIVE.number(capacity, "capacity"), NON_NEGATIVE.number(cost, "cost")
+        salvage = NON_NEGATIVE.number(salvage, "salvage")
+        shared, price_sets = single_price_set(allowed, cost), []
+        for index, period in enumerate(periods):
+            if period.allowed_prices is None:
+                price_sets.append(shared)
+                continue
+            with within("periods", index):
+                price_sets.append(single_price_set(period.allowed_prices, cost))
+        durations = np.array([period.duration for period in periods])
+        if not np.isfinite(durations.sum()):
+            raise InvalidInput("The durations add up past the largest number. Use a longer unit of time.", "periods")
+        return cls(capacity, cost, salvage, durations, Markets([period.demand for period in periods], price_sets))
+
+    @property
+    def floor(self) -> float:
+        """What a sale gives up even when stock is ample: its cost and the unit's salvage value."""
+        return self.cost + self.salvage
+
+    @property
+    def edges(self) -> Floats:
+        """The elapsed time at which each period starts, and then the season's end."""
+        return np.append(0.0, np.cumsum(self.durations))
+
+    @property
+    def one_price_set(self) -> bool:
+        return len({prices.key for prices in self.markets.price_sets}) == 1
+
+    def total_demands(self) -> list[Demand]:
+        """Each period's demand over its whole duration."""
+        return [demand._scaled(time) for demand, time in zip(self.markets.demands, self.durations, strict=True)]

@@ -1,0 +1,82 @@
+"""Seasons played out at random, all runs together, for what an expectation cannot show."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from shadowprice.arrays import Floats, Indices
+from shadowprice.horizon.resolving import Offer, Stretch
+from shadowprice.horizon.stock import Stock
+
+SLICES = 400
+
+
+@dataclass(frozen=True)
+class Percentiles:
+    p5: float
+    p25: float
+    p50: float
+    p75: float
+    p95: float
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """What the runs showed. A price change is a sale at a different price from the sale before."""
+
+    mean_profit: float
+    standard_error: float
+    profit_percentiles: Percentiles
+    sell_out_probability: float
+    mean_price_changes: float
+
+
+def time_slices(stock: Stock) -> Floats:
+    """The times between which a policy that follows the clock is held still. They crowd toward the end."""
+    edges = stock.season.edges
+    return np.union1d(edges, edges[-1] * (1 - np.linspace(0, 1, SLICES) ** 2))
+
+
+class Runs:
+    """The state of every run of one policy."""
+
+    def __init__(self, stock: Stock, count: int, random: np.random.Generator) -> None:
+        self.units = np.full(count, stock.units)
+        self._stock, self._random = stock, random
+        self._earned, self._changes, self._last_margin = np.zeros(count), np.zeros(count), np.full(count, np.nan)
+
+    def follow(self, stretches: Iterable[Stretch]) -> None:
+        """Sell at prices that do not react to sales."""
+        for demand, margin in stretches:
+            buyers = self._random.poisson(np.minimum(demand, 1e15), len(self.units))
+            runs = np.flatnonzero(sold := np.minimum(buyers, self.units))
+            self._record(runs, sold[runs], np.broadcast_to(margin, sold.shape)[runs])
+
+    def react(self, offer: Offer, duration: float) -> None:
+        """Sell for a while at prices that change with each sale."""
+        rates = np.append(0.0, offer.low_rate + offer.high_rate)
+        runs, left = np.arange(len(self.units)), np.full(len(self.units), duration)
+        while len(runs):
+            left = left - self._random.standard_exponential(len(runs)) / rates[self.units[runs]]
+            runs, left = runs[left > 0], left[left > 0]
+            level = self.units[runs] - 1
+            at_low = self._random.random(len(runs)) * rates[level + 1] < offer.low_rate[level]
+            self._record(runs, 1, np.where(at_low, offer.low_margin[level], offer.high_margin[level]))
+
+    def summary(self) -> Simulated:
+        profit = self._stock.salvaged + self._earned
+        scale = self._stock.unit_value or 1.0  # Squares of very large profits would overflow.
+        return Simulated(
+            mean_profit=float(profit.mean()),
+            standard_error=float(scale * (self._earned / scale).std(ddof=1) / np.sqrt(len(profit))),
+            profit_percentiles=Percentiles(*np.percentile(profit, [5, 25, 50, 75, 95]).tolist()),
+            sell_out_probability=float(np.mean(self.units == self._stock.units - self._stock.season.capacity)),
+            mean_price_changes=float(self._changes.mean()),
+        )
+
+    def _record(self, runs: Indices, sold: Indices, margin: Floats) -> None:
+        self.units[runs] -= sold
+        self._earned[runs] += sold * margin
+        self._changes[runs] += np.abs(margin - self._last_margin[runs]) > 1e-6 * margin
+        self._last_margin[runs] = margin

@@ -1,0 +1,80 @@
+"""A season with a whole number of units and Poisson demand, and the scales that its solvers work in."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import gammainc, gammaincc
+
+from shadowprice.arrays import Flags, Floats
+from shadowprice.horizon.fluid import Plan, fluid_plan
+from shadowprice.horizon.season import Season
+from shadowprice.static.markets import Markets
+from shadowprice.static.problem import RISES_TOWARD_ZERO
+from shadowprice.static.solver import clearing_price
+
+# Elastic demand that costs nothing to serve has no end as the price nears 0. Such a period gets a lowest
+# price at which it would sell the stock this many times over, which costs less than 1/this of the value.
+_FLOOD = 1e7
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """Values here are net of salvage, and a premium is what a unit is worth beyond its salvage.
+
+    Attributes:
+        units: The units that could ever sell. Any more are certain to be salvaged, and are left out.
+        flooded: The periods that were given a lowest price.
+        unit_value: The fluid value of a unit sold, which sets the scale of errors.
+        top_premium: More than any unit is ever worth.
+    """
+
+    season: Season
+    plan: Plan
+    units: int
+    flooded: Flags
+    unit_value: float
+    top_premium: float
+
+    @classmethod
+    def of(cls, season: Season) -> Self:
+        plan = fluid_plan(season)
+        if season.capacity == 0 or not plan.sales.any():
+            return cls(season, plan, 0, np.zeros(len(season.durations), dtype=bool), 0.0, 0.0)
+        free = season.markets.solve(season.floor)
+        flooded = free.price == RISES_TOWARD_ZERO
+        most_sales = (
+            math.inf if flooded.any() else float(np.where(free.profit > 0, free.quantity, 0) @ season.durations)
+        )
+        units = int(min(season.capacity, most_sales + poisson_reach(most_sales)))
+        season = _with_lowest_prices(season, flooded) if flooded.any() else season
+        unit_value = np.nansum((plan.price - season.floor) * plan.sales) / max(plan.sales.sum(), 1)
+        single = fluid_plan(replace(season, capacity=1.0))
+        return cls(
+            season, plan, units, flooded, unit_value, 1.01 * np.nansum((single.price - season.floor) * single.sales)
+        )
+
+    @property
+    def salvaged(self) -> float:
+        """What the whole stock earns if nothing sells."""
+        return self.season.salvage * self.season.capacity
+
+
+def poisson_reach(mean: Floats) -> Floats:
+    """A Poisson count is this close to its mean with probability over 1 − 1e-13."""
+    return 8 * np.sqrt(mean) + 16
+
+
+def expected_sales(demand: Floats, stock: Floats) -> Floats:
+    """E min(N, stock), for a Poisson count N with mean `demand`."""
+    demand = np.minimum(demand, 1e300)
+    return demand * gammaincc(stock, demand) + stock * gammainc(stock + 1, demand)
+
+
+def _with_lowest_prices(season: Season, flooded: Flags) -> Season:
+    demands, price_sets = season.markets.demands, list(season.markets.price_sets)
+    for index in np.flatnonzero(flooded).tolist():
+        lowest = clearing_price(demands[index], _FLOOD * season.capacity / season.durations[index])
+        price_sets[index] = replace(price_sets[index], low=np.minimum(lowest, price_sets[index].highest))
+    return replace(season, markets=Markets(demands, price_sets))
