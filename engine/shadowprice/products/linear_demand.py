@@ -1,0 +1,165 @@
+"""Linear demand for several products, q = a − Bp, and the programmes that price it.
+
+The programmes choose quantities. Then q ≥ 0 is a simple bound, and a component is one short row.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import linprog
+
+from shadowprice.arrays import Flags, Floats
+from shadowprice.errors import Infeasible, InvalidInput, NoFiniteOptimum, PricingError
+from shadowprice.products.arguments import check_finite
+from shadowprice.products.quadratic import Programme, Solution
+
+# Below this, the answer's sixth digit depends on the slopes' last.
+_LEAST_CURVATURE = 1e-9
+
+
+class Sales(NamedTuple):
+    prices: Floats
+    quantities: Floats
+    bid_prices: Floats
+
+
+class LinearDemand:
+    """The slopes −B, factored once for any intercepts. Intercepts can be rows, one for each scenario.
+
+    Matrices are factored in units that give B a diagonal of ones, so that each product's own units drop out.
+    """
+
+    def __init__(self, slopes: Floats, limited_use: Floats | None = None) -> None:
+        """Refuse slopes whose profit is not concave. `limited_use` is the recipe for components that can run out."""
+        self.slopes = slopes
+        self._unit = np.sqrt(-slopes.diagonal())
+        self._unit_squared = np.outer(self._unit, self._unit)
+        self._b = -slopes / self._unit_squared
+        check_finite(self._b)
+        hessian = self._b + self._b.T
+        try:
+            np.linalg.cholesky(hessian - _LEAST_CURVATURE * np.eye(len(slopes)))
+        except np.linalg.LinAlgError:
+            raise self._not_concave(limited_use) from None
+        self._factors = cho_factor(hessian)
+
+    def markups(self, demand_at_cost: Floats) -> Floats:
+        """(B + B′)⁻¹ times a vector, as in (22), or times each row of a matrix."""
+        return cho_solve(self._factors, (demand_at_cost / self._unit).T, check_finite=False).T / self._unit
+
+    def best_sales(self, intercepts: Floats, costs: Floats, recipe: Floats, capacities: Floats) -> Sales:
+        """The optimum with prices and quantities of 0 or more. A capacity can be infinite."""
+        prices = costs + self.markups(intercepts + self.slopes @ costs)
+        quantities = (costs - prices) @ self.slopes  # (23), which does not cancel as a − Bp can.
+        check_finite(prices, quantities)
+        if (prices >= 0).all() and (quantities >= 0).all() and (quantities @ recipe <= capacities).all():
+            return Sales(prices, quantities, np.zeros_like(capacities))
+
+        inverse = self._inverse()
+        curvature, choke = inverse + inverse.T, _choke_prices(intercepts, inverse)
+        # A component with no capacity would leave an interior-point method no interior, so its products go.
+        absent, limited = capacities == 0, (capacities > 0) & (capacities < np.inf)
+        made = ~recipe[:, absent].any(axis=1)
+        reach = np.min(capacities[limited] / recipe[:, limited], axis=1, initial=np.inf)
+        programme = Programme(
+            sparse.csc_array(curvature[made][:, made]),
+            (choke - costs)[made],
+            sparse.csc_array(recipe[made][:, limited].T),
+            capacities[limited],
+        )
+        units = np.minimum(_natural_units(curvature, choke, costs), reach)[made]
+        solution, floor_duals = _solve_with_floors(programme, units, inverse[:, made], choke)
+        quantities, bid_prices = np.zeros_like(costs), np.zeros_like(capacities)
+        quantities[made], bid_prices[limited] = solution
+        worth = choke - costs - curvature @ quantities - recipe @ bid_prices - floor_duals @ inverse
+        by_product = np.where(recipe[:, absent] > 0, worth[:, None] / recipe[:, absent], 0.0)
+        bid_prices[absent] = by_product.max(axis=0, initial=0.0)
+        return Sales(_prices(choke, inverse, quantities, floor_duals > 0), quantities, bid_prices)
+
+    def best_sales_from_one_order(
+        self, intercepts: Floats, probabilities: Floats, recipe: Floats, component_costs: Floats
+    ) -> tuple[Floats, Floats]:
+        """Prices and quantities for each row of intercepts, where one order of components must cover them all."""
+        inverse = self._inverse()
+        curvature, choke = inverse + inverse.T, _choke_prices(intercepts, inverse)
+        bought = (component_costs > 0) & recipe.any(axis=0)
+        recipe, component_costs, count = recipe[:, bought], component_costs[bought], len(probabilities)
+        each, order = sparse.eye_array(count), sparse.eye_array(len(component_costs))
+        programme = Programme(
+            sparse.block_diag([sparse.kron(sparse.diags_array(probabilities), curvature), 0 * order], format="csc"),
+            np.append(probabilities[:, None] * choke, -component_costs),
+            sparse.hstack([sparse.kron(each, recipe.T), -sparse.kron(np.ones((count, 1)), order)], format="csc"),
+            np.zeros(count * len(component_costs)),
+        )
+        units = _natural_units(curvature, choke, 0.0)
+        price_rows = sparse.hstack([sparse.kron(each, inverse), sparse.csc_array((choke.size, len(component_costs)))])
+        all_units = np.append(np.tile(units, count), (units[:, None] * recipe).max(axis=0))
+        solution, floor_duals = _solve_with_floors(programme, all_units, price_rows, choke.ravel())
+        quantities = solution.x[: choke.size].reshape(choke.shape)
+        return _prices(choke, inverse, quantities, floor_duals.reshape(choke.shape) > 0), quantities
+
+    def _inverse(self) -> Floats:
+        return np.linalg.inv(self._b) / self._unit_squared
+
+    def _not_concave(self, limited_use: Floats | None) -> PricingError:
+        cause = "Cross-price effects outweigh own-price effects: slopes plus its transpose is not negative definite"
+        remedy = "Check the cross slopes, or refit with weaker ones."
+        # Look for prices that can rise together for ever, losing no sales and using no more of a scarce component.
+        rows = self._b
+        if limited_use is not None:
+            use = limited_use.T * self._unit
+            rows = np.vstack([rows, -use / np.maximum(use.max(axis=1, keepdims=True), 1e-300) @ self._b])
+        rises = (rows.sum(axis=1) <= 0).all()  # The usual case, which spares a large linear programme.
+        if not rises and np.isfinite(rows).all():
+            ones = np.ones((1, len(self._b)))
+            rises = linprog(ones[0], rows, np.zeros(len(rows)), ones, [1], options={"time_limit": 5}).status == 0
+        if rises:
+            return NoFiniteOptimum(f"{cause}, and prices can rise together without losing sales. {remedy}", "slopes")
+        return InvalidInput(f"{cause}, or only just, so profit is not concave. {remedy}", "slopes")
+
+
+def _choke_prices(intercepts: Floats, inverse: Floats) -> Floats:
+    """The prices at which nothing sells. Rounding must not turn one of 0 into a negative one, which is not allowed."""
+    choke = intercepts @ inverse.T
+    return np.where(np.abs(choke) > 1e-14 * (np.abs(intercepts) @ np.abs(inverse).T), choke, 0.0)
+
+
+def _natural_units(curvature: Floats, choke: Floats, costs: Floats) -> Floats:
+    """Quantities at which every product has the same curvature cost as the most profitable one."""
+    root = np.sqrt(curvature.diagonal())
+    # A negative choke price must be lifted to 0 by other sales, so it sets a scale too.
+    return (np.maximum(choke - costs, -choke) / root).max().clip(min=1e-150) / root
+
+
+def _solve_with_floors(programme: Programme, units: Floats, price_rows: Any, choke: Floats) -> tuple[Solution, Floats]:
+    """Solve with prices = choke − price_rows·x of 0 or more, and return the duals of those floors too.
+
+    Floors are dense and seldom bind, so each is added only once it has been broken.
+    """
+    rows, held, own = sparse.csr_array(price_rows), np.zeros(len(choke), dtype=bool), len(programme.limits)
+    while True:
+        floored = Programme(
+            programme.curvature,
+            programme.gain,
+            sparse.vstack([programme.rows, rows[held]], format="csc"),
+            np.append(programme.limits, choke[held]),
+        )
+        try:
+            x, duals = floored.solve(units)
+        except Infeasible:
+            raise Infeasible(
+                "No prices of 0 or more keep every quantity at 0 or more and within the components' capacities. "
+                "Check for negative intercepts, or add capacity."
+            ) from None
+        broken = ~held & (rows @ x - choke > 1e-12 * (abs(rows) @ x + np.abs(choke)))
+        if not broken.any():
+            floor_duals = np.zeros_like(choke)
+            floor_duals[held] = duals[own:]
+            return Solution(x, duals[:own]), floor_duals
+        held |= broken
+
+
+def _prices(choke: Floats, inverse: Floats, quantities: Floats, free_of_charge: Flags) -> Floats:
+    return np.where(free_of_charge, 0.0, np.maximum(choke - quantities @ inverse.T, 0.0))

@@ -1,0 +1,99 @@
+"""The best prices for products with log-linear demand, q = exp(a + slopes·p) (§7.2)."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from shadowprice.arrays import Flags, Floats, quiet
+from shadowprice.checks import FINITE, NON_NEGATIVE
+from shadowprice.errors import InvalidInput, NoFiniteOptimum, Notice
+from shadowprice.products.arguments import check_finite, one_each, price_bounds, slope_matrix
+from shadowprice.products.log_linear_group import Group
+from shadowprice.products.log_linear_proof import prove
+
+# The search for a proof reads this many slopes at most, shared among the groups: about a second's work.
+_PROOF_WORK = 4e6
+
+
+@dataclass(frozen=True, eq=False)
+class LogLinearPrices:
+    """A price and a quantity for each product.
+
+    `status` is `optimal` where no prices can earn 1e-6 more, relative to each group of linked products, and
+    `local_optimum` where these are only the best of several climbs.
+    """
+
+    status: Literal["optimal", "local_optimum"]
+    prices: Floats
+    quantities: Floats
+    profit: float
+    warnings: tuple[Notice, ...]
+
+
+@quiet
+def log_linear_prices(
+    intercepts: Floats,
+    slopes: Floats,
+    costs: Floats,
+    *,
+    min_prices: Floats | None = None,
+    max_prices: Floats | None = None,
+) -> LogLinearPrices:
+    """The prices that earn most when demand is exp(intercepts + slopes·prices).
+
+    A product whose price raises another's demand needs a highest price, or `NoFiniteOptimum` is raised.
+    In `max_prices`, infinity leaves a product without one.
+    """
+    intercepts = FINITE.vector(intercepts, "intercepts")
+    count = len(intercepts)
+    slopes, costs = slope_matrix(slopes, count), one_each(NON_NEGATIVE, costs, count, "product", "costs")
+    low, high = price_bounds(min_prices, max_prices, count, "min_prices", "max_prices")
+    _refuse_open_substitutes(slopes, high > costs, high == np.inf)
+
+    prices, proven = np.clip(costs - 1 / slopes.diagonal(), low, high), True
+    check_finite(prices)
+    _, labels = connected_components(slopes != 0, directed=False)
+    linked = np.flatnonzero(np.bincount(labels) > 1)
+    for label in linked:
+        members = np.flatnonzero(labels == label)
+        parts = intercepts[members], slopes[np.ix_(members, members)], costs[members], low[members], high[members]
+        group = Group.of(*parts)
+        best, certain = prove(group, group.best_of_several_climbs(), _PROOF_WORK / len(linked))
+        if (runaway := group.runaway_product(best)) is not None:
+            raise NoFiniteOptimum(
+                f"Profit keeps rising with the price of product {members[runaway]}, which drives away sales that "
+                "lose money. Give it a highest price in max_prices."
+            )
+        prices[members], proven = group.prices(group.polish(best), *parts[2:]), proven and certain
+
+    quantities = np.exp(intercepts + slopes @ prices)
+    profit = float((prices - costs) @ quantities) + 0.0
+    check_finite(quantities, profit)
+    warnings = (() if proven else (_LOCAL,)) + ((_UNPROFITABLE,) if profit < 0 else ())
+    return LogLinearPrices("optimal" if proven else "local_optimum", prices, quantities, profit, warnings)
+
+
+_LOCAL = Notice(
+    "local_optimum",
+    "No small change to these prices earns more, and they are the best of several climbs, but distant prices might. "
+    "Narrower price bounds or fewer linked products make a proof possible.",
+)
+_UNPROFITABLE = Notice("unprofitable", "These prices make a loss. Raise the highest prices that are below cost.")
+
+
+def _refuse_open_substitutes(slopes: Floats, can_earn: Flags, uncapped: Flags) -> None:
+    for raised in np.flatnonzero(uncapped & (slopes > 0).any(axis=0)).tolist():
+        effects = slopes[:, raised]
+        gainer = int(np.argmax(np.where(can_earn, effects, -np.inf)))
+        # Growth that only a product capped at or below its cost enjoys is no gain.
+        if effects[gainer] > effects[~can_earn].max(initial=0.0):
+            raise NoFiniteOptimum(
+                f"Products {gainer} and {raised} are substitutes: raising the price of product {raised} multiplies "
+                f"the demand for product {gainer} without end. Give product {raised} a highest price in max_prices, "
+                "or use the linear or nested-logit model.",
+                *("slopes", gainer, raised),
+            )
+        detail = f"Product {raised} needs a highest price, because its price multiplies another's demand without end."
+        raise InvalidInput(detail, "max_prices")

@@ -1,0 +1,1 @@
+"""Random costs (§2), and what consumers and the seller gain (§5)."""

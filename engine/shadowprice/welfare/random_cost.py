@@ -1,0 +1,72 @@
+"""What a seller gains by letting the price follow a random cost (§2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shadowprice.arrays import Floats, finite_or_none, quiet
+from shadowprice.checks import NON_NEGATIVE, POSITIVE
+from shadowprice.demand.base import Demand
+from shadowprice.demand.mixture import check_one_curve
+from shadowprice.errors import Notice
+from shadowprice.probabilities import check_probabilities
+from shadowprice.static.allowed import AllowedPrices
+from shadowprice.static.optimal import OptimalPrices, optimal_prices
+
+
+@dataclass(frozen=True, eq=False)
+class RandomCostPrices:
+    """The best price for each cost.
+
+    Attributes:
+        profit_at_mean_cost: The best profit at the mean cost, which is also the most that one fixed price earns.
+        lift: `expected_profit` over that, less 1. None where that is not above 0.
+    """
+
+    prices: Floats
+    expected_profit: float
+    profit_at_mean_cost: float
+    lift: float | None
+    warnings: tuple[Notice, ...]
+
+
+@quiet
+def random_cost_prices(
+    demand: Demand,
+    costs: Floats,
+    probabilities: Floats | None = None,
+    *,
+    allowed_prices: AllowedPrices | None = None,
+    current_price: float | None = None,
+) -> RandomCostPrices:
+    """The best allowed price for each of `costs`, which are equally likely unless `probabilities` are given."""
+    check_one_curve(demand, "demand")
+    costs = NON_NEGATIVE.vector(costs, "costs")
+    chances = check_probabilities(probabilities, len(costs))
+    current = None if current_price is None else POSITIVE.number(current_price, "current_price")
+    with_mean = np.append(costs, np.clip(chances @ costs, costs.min(), costs.max()))
+    best = optimal_prices(demand, with_mean, allowed_prices=allowed_prices, current_price=current)
+    raise_first_error(best, len(costs), "costs")
+    gain, at_mean = float(chances @ (best.profit[:-1] - best.profit[-1])), float(best.profit[-1])
+    lift, warnings = relative_gain(gain, at_mean, "profit_at_mean_cost")
+    return RandomCostPrices(best.price[:-1], float(chances @ best.profit[:-1]), at_mean, lift, warnings)
+
+
+def raise_first_error(best: OptimalPrices, count: int, field: str | None) -> None:
+    """Raise the first reason for a missing price, naming its cost where others of the first `count` have one."""
+    if best.solved.all():
+        return
+    index = int(np.argmin(best.solved))
+    error = best.error(index)
+    assert error is not None
+    if field and not error.field and index < count and best.solved.any():
+        error.field = (field, index)
+    raise error
+
+
+def relative_gain(gain: float, base: float, base_name: str) -> tuple[float | None, tuple[Notice, ...]]:
+    """A gain as a fraction of the profit `base`, or None with the reason."""
+    if base > 0 and (lift := finite_or_none(gain / base)) is not None:
+        return (0.0 if abs(lift) < 1e-13 else lift), ()
+    detail = f"lift is null because {base_name} is not above 0. Compare the profits themselves."
+    return None, (Notice("undefined_lift", detail),)
