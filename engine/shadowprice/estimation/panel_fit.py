@@ -1,0 +1,81 @@
+"""Every wanted model fitted to one panel, and each group's answer."""
+
+import numpy as np
+
+from shadowprice.arrays import finite_or_none, pick
+from shadowprice.errors import NoFiniteOptimum, Notice, PricingError
+from shadowprice.estimation import cautions
+from shadowprice.estimation.comparison import CANDIDATES, scores
+from shadowprice.estimation.covariates import Covariates
+from shadowprice.estimation.diagnosis import Faults, data_faults, fit_fault, model_faults
+from shadowprice.estimation.forms import form_of
+from shadowprice.estimation.history import Options
+from shadowprice.estimation.model_fit import ModelFit
+from shadowprice.estimation.panel import Panel
+from shadowprice.estimation.pricing import Pricing
+from shadowprice.estimation.results import Candidate, DemandFit
+
+
+class PanelFit:
+    def __init__(self, panel: Panel, covariates: Covariates, options: Options) -> None:
+        self._panel, self._covariates, self._options = panel, covariates, options
+        self._fits: list[ModelFit] = []
+        self._faults: list[Faults] = []
+        hopeless = data_faults(panel, covariates)
+        for model in CANDIDATES if options.model == "auto" else [options.model]:
+            form = form_of(model, panel, options)
+            self._faults.append(model_faults(form, panel, covariates, options) | hopeless)
+            wanted = np.isin(np.arange(len(panel.groups)), list(self._faults[-1]), invert=True)
+            self._fits.append(ModelFit(form, panel, covariates, options, wanted))
+        self._scores = scores(self._fits, panel, options)
+        self._ranking = np.argsort(self._scores, axis=0, kind="stable").T.tolist()
+        cost = pick(options.cost, panel.groups)
+        self._pricing = [
+            Pricing(fit, cost, options) if cost is not None and fit.usable.any() else None for fit in self._fits
+        ]
+
+    def answer(self, group: int, notices: list[Notice]) -> DemandFit | PricingError:
+        """The result for the group at this position, with these warnings first."""
+        panel, chosen = self._panel, self._ranking[group][0]
+        fit, pricing = self._fits[chosen], self._pricing[chosen]
+        if not fit.usable[group]:
+            return self._fault(chosen, group)
+        estimates, observed = fit.estimates(group), (float(panel.lowest[group]), float(panel.highest[group]))
+        warnings = [*notices, *cautions.about_data(fit, panel, self._covariates, group)]
+        warnings += cautions.about_curve(fit, estimates, group)
+        if inelastic := cautions.about_elasticity(fit, group):
+            warnings.append(inelastic)
+        recommendation = None
+        if pricing and (error := pricing.error(group)):
+            if not isinstance(error, NoFiniteOptimum):
+                return error
+            warnings.append(Notice(error.code, error.detail))
+        elif pricing:
+            recommendation = pricing.recommendation(group)
+            warnings += cautions.about_price(recommendation, *observed)
+        candidates: tuple[Candidate, ...] = ()
+        if self._options.model == "auto":
+            candidates = tuple([self._candidate(model, group) for model in self._ranking[group]])
+            warnings += cautions.about_rivals(candidates)
+        return DemandFit(
+            demand=fit.curves(group),
+            parameters=estimates,
+            observations=int(panel.counts[group]),
+            price_range=observed,
+            log_likelihood=finite_or_none(fit.log_likelihood[group]),
+            candidates=candidates,
+            recommendation=recommendation,
+            warnings=tuple(warnings),
+        )
+
+    def _fault(self, model: int, group: int) -> PricingError:
+        return self._faults[model].get(group) or fit_fault(self._fits[model], self._panel, self._covariates, group)
+
+    def _candidate(self, model: int, group: int) -> Candidate:
+        fit, pricing = self._fits[model], self._pricing[model]
+        score = finite_or_none(self._scores[model, group])
+        log_likelihood = None if score is None else finite_or_none(fit.log_likelihood[group])
+        if not fit.usable[group]:
+            return Candidate(fit.form.model, None, log_likelihood, score, None, self._fault(model, group))
+        price, error = (finite_or_none(pricing.price[group]), pricing.error(group)) if pricing else (None, None)
+        return Candidate(fit.form.model, fit.curves(group), log_likelihood, score, price, error)
