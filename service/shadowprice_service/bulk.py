@@ -8,6 +8,7 @@ import numpy as np
 
 import shadowprice
 from shadowprice.arrays import Flags, Indices
+from shadowprice.demand.base import SinglePeaked
 from shadowprice.errors import within
 from shadowprice.static.optimal import OptimalPrices
 
@@ -27,7 +28,13 @@ class LikeProducts:
 
     def solve(self) -> Iterator[tuple[Indices, OptimalPrices | shadowprice.PricingError]]:
         """Yield positions with their prices, or with the error that they share."""
-        positions = np.arange(self.count)
+        if issubclass(self.family, SinglePeaked):
+            yield from self._solve_together(np.arange(self.count))
+        else:  # A curve made of lists cannot stand for an array of curves.
+            for position in np.arange(self.count)[:, None]:
+                yield from self._solve_together(position)
+
+    def _solve_together(self, positions: Indices) -> Iterator[tuple[Indices, OptimalPrices | shadowprice.PricingError]]:
         while len(positions):
             try:
                 prices = self._solve(positions)
@@ -46,8 +53,11 @@ class LikeProducts:
                 return columns
             return {name: v[positions] if isinstance(v, np.ndarray) else v for name, v in columns.items()}
 
+        fields = chosen(self.demand)
+        if not issubclass(self.family, SinglePeaked):
+            fields = {name: values[0] for name, values in fields.items()}
         with within("demand"):
-            demand = self.family(**chosen(self.demand))
+            demand = self.family(**fields)
         with within("allowed_prices"):
             allowed = shadowprice.AllowedPrices(**chosen(self.allowed_prices)) if self.allowed_prices else None
         return shadowprice.optimal_prices(demand, allowed_prices=allowed, **chosen(self.terms))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Indices, quiet
+from shadowprice.arrays import Flags, Floats, Indices, quiet
 from shadowprice.checks import NON_NEGATIVE
 from shadowprice.errors import InvalidInput, Notice, NotIdentifiable, PricingError, TooLarge
 from shadowprice.estimation.covariates import Covariates, Levels
@@ -84,6 +84,7 @@ def fit_demands(
     codes = np.array([index.setdefault(label, len(index)) for label in labels], dtype=np.intp)
     if len(codes) != len(history.price):
         raise InvalidInput(f"Must have an entry for each of the {len(history.price):,} prices.", "group")
+    costs: Floats | None
     if isinstance(cost, Mapping):
         costs = np.array([NON_NEGATIVE.number(cost.get(label), "cost", str(label)) for label in index])
     else:

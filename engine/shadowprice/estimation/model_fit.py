@@ -1,5 +1,6 @@
 """One model fitted to every group of a panel."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -39,19 +40,18 @@ class ModelFit:
         design = np.concatenate([np.ones_like(in_price[:, :1]), covariates.values, in_price], axis=1)
         self.free: Flags = np.pad(covariates.kept, ((0, 0), (1, terms)), constant_values=True)
         self.likelihood = likelihood_of(form, panel, options)
-        self._objective = Objective(panel.sales, self.likelihood, form.response, design, terms, self.free.copy())
+        objective = Objective(panel.sales, self.likelihood, form.response, design, terms, self.free.copy())
 
         self.theta: Floats = np.zeros(self.free.shape)
         self.converged: Flags = np.zeros(groups, dtype=bool)
         if wanted.any():
-            summit, self.free[wanted] = best_fit(form, self._objective.take(np.flatnonzero(wanted)))
+            summit, self.free[wanted] = best_fit(form, objective.take(np.flatnonzero(wanted)))
             self.theta[wanted], self.converged[wanted] = summit.theta, summit.converged
         self.spare_rows: Indices = panel.counts - self.free.sum(axis=1)
-        self._cells = self._objective.cells(self.theta)
-        self._point = self._objective.summed(self._cells)
-        held = ~self.free
-        self._point.information[held[:, :, None] | held[:, None, :]] = 0.0
-        self._point.information[:, *np.diag_indices(held.shape[1])] += held
+        design *= self.free[..., None]
+        objective = replace(objective, free=self.free)
+        self._cells = objective.cells(self.theta)
+        self._point = objective.summed(self._cells)
         self.converged &= invert(self._point.information)[1] > FLAT
         self.deviance: Floats = -2 * np.minimum(self._point.value, 0)
 
@@ -75,6 +75,11 @@ class ModelFit:
     def curves(self, groups: Indices | int) -> SinglePeaked:
         """The curve of a usable group, or an array of them."""
         return self._all_curves._take(self._place[groups])
+
+    @cached_property
+    def observed_elasticity(self) -> Floats:
+        """At the mean price, for usable groups."""
+        return self._all_curves.elasticity_at(self._panel.level.centre[self.usable])[self._place]
 
     @cached_property
     def log_likelihood(self) -> Floats:
@@ -122,7 +127,7 @@ class ModelFit:
         panel = self._panel
         floored = panel.counted & (panel.binomial | (self.spare_rows < _FEW_ROWS)) & (not self._squares)
         events = np.where(floored, panel.sales.total[:, 0], np.nan)
-        return uncertainty(self._cells, self._point, self.free, self.spare_rows, events)
+        return uncertainty(self._cells, self._point, self.free, self.spare_rows, events, panel.binomial)
 
     @cached_property
     def _estimates(self) -> Floats:

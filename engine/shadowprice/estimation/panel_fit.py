@@ -46,7 +46,8 @@ class PanelFit:
         if inelastic := cautions.about_elasticity(fit, group):
             warnings.append(inelastic)
         recommendation = None
-        if pricing and (error := pricing.error(group)):
+        error: PricingError | None = pricing.error(group) if pricing else None
+        if error:
             if not isinstance(error, NoFiniteOptimum):
                 return error
             warnings.append(Notice(error.code, error.detail))
@@ -62,6 +63,7 @@ class PanelFit:
             parameters=estimates,
             observations=int(panel.counts[group]),
             price_range=observed,
+            observed_elasticity=finite_or_none(fit.observed_elasticity[group]),
             log_likelihood=finite_or_none(fit.log_likelihood[group]),
             candidates=candidates,
             recommendation=recommendation,

@@ -46,7 +46,7 @@ class Candidate:
     error: PricingError | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class DemandFit:
     """A fitted curve, with what to know before trusting it.
 
@@ -54,6 +54,7 @@ class DemandFit:
         demand: Per trial or unit of exposure, at the chosen covariate values.
         parameters: The curve's estimated fields, then the effect of each covariate.
         observations: How many rows were used.
+        observed_elasticity: At the mean observed price. None if the curve sells nothing there.
         log_likelihood: For least squares, that of normal errors. None where those fit exactly.
         candidates: Best first. Empty unless the model was `auto`.
         recommendation: None without a cost, or where no finite price is best.
@@ -63,6 +64,7 @@ class DemandFit:
     parameters: dict[str, Estimate]
     observations: int
     price_range: tuple[float, float]
+    observed_elasticity: float | None
     log_likelihood: float | None
     candidates: tuple[Candidate, ...]
     recommendation: Recommendation | None

@@ -44,7 +44,9 @@ class Uncertainty:
         return np.fmax(robust, chance), np.fmax(robust * self.quantile[:, None], chance * ndtri(_UPPER))
 
 
-def uncertainty(cells: Cells, point: Point, free: Flags, spare_rows: Floats, events: Floats) -> Uncertainty:
+def uncertainty(
+    cells: Cells, point: Point, free: Flags, spare_rows: Floats, events: Floats, trials: bool
+) -> Uncertainty:
     """`events` is the total count that sets the floor, or NaN for no floor."""
     inverse, _ = invert(point.information)
     inverse *= free[:, :, None] & free[:, None, :]
@@ -62,4 +64,6 @@ def uncertainty(cells: Cells, point: Point, free: Flags, spare_rows: Floats, eve
     parts /= parts.sum(axis=1, keepdims=True)
     freedom = 1 / (parts * parts / np.where(pinned, spare_rows[:, None], 1)).sum(axis=1)
     quantile = stdtrit(np.fmax(np.fmin(freedom, spare_rows), 1), _UPPER)
+    if trials:  # A few rows of many trials each are no small sample, unless they scatter more than chance explains.
+        quantile = np.where(dispersion * events <= 1, ndtri(_UPPER), quantile)
     return Uncertainty(robust, inverse / events[:, None, None], quantile)

@@ -153,6 +153,8 @@ class FitAnswer(Answer):
     """How many rows were used."""
     price_range: list[float]
     """The lowest and highest price observed."""
+    observed_elasticity: float | None
+    """The curve's elasticity at the mean observed price. Null if it sells nothing there."""
     log_likelihood: float | None
     """For least squares, that of normal errors, and null if the fit is exact."""
     candidates: list[Candidate]

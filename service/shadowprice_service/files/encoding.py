@@ -1,0 +1,93 @@
+"""From text in any usual encoding to UTF-8."""
+
+import codecs
+import re
+from itertools import islice
+from typing import NamedTuple
+
+from shadowprice.errors import Notice
+from shadowprice_service.files.faults import bad_option, quoted
+from shadowprice_service.problems import Refusal
+
+# UTF-32 comes first, since its little-endian mark starts with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 850, 874, 932, 949, 950)]
+_CODE_PAGES += ["gb18030", "mac_roman"]
+# What other code pages look like when read as Windows-1252: runs of accents, or signs inside words.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[\ufffdƒ†‡ˆ‰]|[^\W\d][‚„£¥³¹¿¡Ÿ¯¦§¨¬¶¸][^\W\d]|[a-z][Ž‚]|[£¥¯][^\W\d]")
+_NOT_TEXT = "The file is not CSV, TSV or xlsx. Save it as one of those."
+
+
+class Source(NamedTuple):
+    """A file's bytes, and the charset that its sender declared, if any."""
+
+    data: bytes
+    charset: str = ""
+
+
+def to_utf8(source: Source, encoding: str | None, notices: list[Notice]) -> bytes:
+    """The text in UTF-8, with every line ending in a bare line feed."""
+    data = source.data
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if chosen := marked or encoding or _wide_encoding(data):
+        data = _recode(data, chosen)
+    elif not _is_utf8(data):
+        # Clients declare UTF-8 by habit, so a declaration counts only where the bytes rule that out.
+        if source.charset and "utf" not in source.charset.lower() and "ascii" not in source.charset.lower():
+            data = _recode(data, "cp1252" if source.charset.lower() == "iso-8859-1" else source.charset)
+        else:
+            data = _recode(data, guess := _code_page(data))
+            detail = f"The file is not UTF-8, so it was read as {guess}. If names look wrong, set the option encoding."
+            notices.append(Notice("encoding_guessed", detail))
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")  # Old systems pad the end of a file.
+    if b"\0" in data or data.startswith(b"%PDF"):
+        raise Refusal("malformed_body", _NOT_TEXT)
+    return re.sub(rb"\r+\n?", b"\n", data) if b"\r" in (data := data.replace(b"\r\n", b"\n")) else data
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 with no mark shows itself by the zero byte beside each digit and separator."""
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if abs(even - odd) <= len(data[:2000]) / 8:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _code_page(data: bytes) -> str:
+    if b"\0" in data.rstrip(b"\0"):
+        raise Refusal("malformed_body", _NOT_TEXT)
+    spans = (match.span() for match in islice(re.finditer(rb"[\x80-\xff][^\n]{0,200}", data), 500))
+    sample = b"\n".join(data[max(start - 20, 0) : end] for start, end in spans)
+    # Detectors are unreliable on a few accents among digits, so the commonest page gets the benefit of the doubt.
+    if not _NOT_WESTERN.search(sample.decode("cp1252", errors="replace")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def _recode(data: bytes, encoding: str) -> bytes:
+    try:
+        if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
+            raise LookupError
+        return data.decode(encoding).encode()
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        detail = f"Line {line:,} is not valid {encoding}. Set the option encoding, or save the file as UTF-8."
+        raise Refusal("malformed_body", detail) from None
+    except (LookupError, ValueError):
+        raise bad_option("encoding", f"{quoted(encoding)} is unknown. Use a name such as utf-8 or cp1252.") from None

@@ -1,0 +1,41 @@
+"""The words in which files are refused."""
+
+import json
+from collections.abc import Sequence
+
+from shadowprice_service.problems import FieldError, Refusal
+
+_MOST_LISTED = 10
+
+
+class ColumnRefusal(Refusal):
+    """A fault in the choice of columns. Its document adds `columns`, the file's headers, to choose from."""
+
+    def __init__(self, faults: dict[str, str], headers: list[str]) -> None:
+        errors = [FieldError(pointer=f"/{option}", detail=detail) for option, detail in faults.items()]
+        found = f"The file's columns are {listed([quoted(header) for header in headers], most=30)}."
+        super().__init__("invalid_request", " ".join([*faults.values(), found]), errors)
+        self.headers = headers
+
+    def document(self) -> bytes:
+        return json.dumps({**json.loads(super().document()), "columns": self.headers}).encode()
+
+
+def bad_option(option: str, detail: str) -> Refusal:
+    return Refusal.at("invalid_request", [FieldError(pointer=f"/{option}", detail=detail)])
+
+
+def quoted(text: str) -> str:
+    return f"'{text[:60]}…'" if len(text) > 60 else f"'{text}'"
+
+
+def listed(items: Sequence[object], total: int = 0, most: int = _MOST_LISTED) -> str:
+    """The first few items. `total` counts them all where only some are given."""
+    others = max(total, len(items)) - min(len(items), most)
+    return ", ".join(map(str, items[:most])) + (f" and {others:,} more" if others else "")
+
+
+def in_file_terms(detail: str) -> str:
+    """An engine message, with its price bounds named as files name them."""
+    detail = detail.replace("allowed_prices.max", "max_price").replace("allowed_prices.min", "min_price")
+    return detail.replace("above max. Lower min or raise max.", "above max_price. Lower it or raise max_price.")

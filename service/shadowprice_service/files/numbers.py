@@ -1,0 +1,77 @@
+"""Numbers as people write them: `1.234,50 €`, `$1,234.50`, `1 234`, `(800)`.
+
+A cell such as `1,234` has two readings. The file's other numbers settle which, or else the user must.
+"""
+
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+import polars as pl
+
+Mark: TypeAlias = Literal["point", "comma"]
+
+_CURRENCY = r"(?:(?:US|CA|AU|NZ|HK|MX|[ACRS])?\p{Sc}|(?i:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|円|元))"  # noqa: E501
+_TWO_READINGS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}%?$"
+# A stray cell in the other style does not put the whole file in doubt.
+_OVERWHELMING = 20
+
+
+class Ambiguous(Exception):
+    """A cell has two readings, and nothing in the file chooses between them."""
+
+    def __init__(self, column: int, position: int) -> None:
+        self.column, self.position = column, position
+
+
+def read_numbers(columns: Sequence[pl.Series], mark: Mark | None, comma_separated: bool) -> list[pl.Series]:
+    """Each column's numbers, null where a cell is empty or is not a finite number. `25%` is 0.25."""
+    plain = [column.cast(pl.Float64, strict=False) for column in columns]
+    is_plain = [numbers.null_count() == column.null_count() for numbers, column in zip(plain, columns, strict=True)]
+    if not (all(is_plain) and (mark == "point" or (mark is None and comma_separated))):
+        bare = [column if simple else _bare(column) for column, simple in zip(columns, is_plain, strict=True)]
+        readings = [(_reading(column, ".", ","), _reading(column, ",", ".")) for column in bare]
+        if mark is None:
+            likely = _settle(bare, readings, comma_separated)
+            plain = [
+                comma.fill_null(point) if likely == "comma" else point.fill_null(comma) for point, comma in readings
+            ]
+        else:
+            plain = [comma if mark == "comma" else point for point, comma in readings]
+    return [pl.select(pl.when(numbers.is_finite()).then(numbers)).to_series() for numbers in plain]
+
+
+def _bare(column: pl.Series) -> pl.Series:
+    """Without currency, and with any kind of minus as a leading hyphen."""
+    return (
+        column.str.replace_all("[−–‒]", "-")
+        .str.replace(r"^'", "")
+        .str.replace(rf"^([(+-]?)\s*{_CURRENCY}\s*|\s*{_CURRENCY}(\)?)$", "${1}${2}")
+        .str.replace(r"[.,]-$", "")  # A whole amount, as in "5,-".
+        .str.replace(r"^\(\s*([0-9.,].*?)\s*\)$|^([0-9].*)-$|^-\s+(.*)$", "-${1}${2}${3}")
+        .str.replace(r"\s+%$", "%")
+    )
+
+
+def _reading(column: pl.Series, decimal: str, thousands: str) -> pl.Series:
+    gap = rf"[{thousands}\s'’]"
+    whole = rf"[0-9]*|[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+{gap}[0-9]{{3}}"
+    cell = pl.lit(column)
+    valid = cell.str.contains(rf"^[+-]?(?:{whole})(?:[{decimal}][0-9]*)?(?:[eE][+-]?[0-9]+)?%?$")
+    digits = cell.str.replace_all(gap, "").str.replace(",", ".", literal=True).str.replace("%", "e-2", literal=True)
+    return pl.select(pl.when(valid).then(digits.cast(pl.Float64, strict=False))).to_series()
+
+
+def _settle(columns: list[pl.Series], readings: list[tuple[pl.Series, pl.Series]], comma_separated: bool) -> Mark:
+    points = sum((point.is_not_null() & comma.is_null()).sum() for point, comma in readings)
+    commas = sum((comma.is_not_null() & point.is_null()).sum() for point, comma in readings)
+    if points > _OVERWHELMING * commas:
+        return "point"
+    if commas > _OVERWHELMING * points:
+        return "comma"
+    for index, column in enumerate(columns):
+        doubtful = column.str.contains(_TWO_READINGS)
+        if comma_separated and not commas:
+            doubtful &= column.str.contains(",", literal=True)
+        if doubtful.any():
+            raise Ambiguous(index, doubtful.arg_true()[0])
+    return "point"
