@@ -30,7 +30,8 @@ def show_results(frame: pl.DataFrame, columns: Sequence[str], console: Console) 
     """A table of the first rows, with each kind of warning numbered, and explained once below it."""
     top = frame.head(_MOST_ROWS)
     columns = [name for name in columns if top[name].null_count() < len(top)]
-    table, footnotes = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True), {}
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    footnotes: dict[str, tuple[int, str]] = {}
     for name in columns:
         numeric = top[name].dtype.is_numeric()
         table.add_column(
