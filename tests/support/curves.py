@@ -101,7 +101,7 @@ def dense_prices(spec, low=0.0, high=np.inf, money=1.0, count=20_000):
     """A fine grid with every corner of the curve and the bounds in it."""
     edges = np.array([*corners(spec), low, min(high, 1e5 * money)])
     prices = np.unique([*np.geomspace(1e-2 * money, 1e4 * money, count), *edges, *np.nextafter(edges, np.inf)])
-    return prices[(prices >= low) & (prices <= high) & (prices > 0)]
+    return prices[(prices >= low) & (prices <= high) & (prices > 1e-9 * money)]
 
 
 def best_on_grid(profit, prices):

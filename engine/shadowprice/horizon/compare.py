@@ -9,9 +9,8 @@ import numpy as np
 from shadowprice.arrays import Floats, quiet
 from shadowprice.checks import whole_number
 from shadowprice.errors import NotConverged, Notice
-from shadowprice.horizon.envelope import best_prices
 from shadowprice.horizon.fixed_price import best_fixed_price
-from shadowprice.horizon.hjb import unit_premiums
+from shadowprice.horizon.hjb import optimal_offer, unit_premiums
 from shadowprice.horizon.policy_value import continuous_value, periodic_value, schedule_value
 from shadowprice.horizon.resolving import Offer, Resolver, Stretch
 from shadowprice.horizon.season import Period, Season
@@ -129,7 +128,7 @@ def _dynamic(stock: Stock, runs: Runs | None) -> float:
     if runs:
         nothing = np.zeros(stock.units)
         for (period, _, length), state in zip(slices, premiums[1:], strict=True):
-            price, rate = best_prices(stock.season, period, np.maximum(state, 0.0))
+            price, rate = optimal_offer(stock, period, state)
             runs.react(Offer(nothing, nothing, rate, price - stock.season.floor), length)
     return float(premiums[0].sum())
 

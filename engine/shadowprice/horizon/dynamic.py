@@ -8,8 +8,7 @@ import numpy as np
 from shadowprice.arrays import Floats, finite_or_none, quiet
 from shadowprice.checks import whole_number
 from shadowprice.errors import Notice
-from shadowprice.horizon.envelope import best_prices
-from shadowprice.horizon.hjb import unit_premiums
+from shadowprice.horizon.hjb import optimal_offer, unit_premiums
 from shadowprice.horizon.season import Period, Season
 from shadowprice.horizon.stock import Stock
 from shadowprice.static.allowed import AllowedPrices
@@ -54,9 +53,8 @@ def dynamic_prices(
         return DynamicPrices(0.0, None, None, times, prices)
     premiums = np.zeros(stock.units + 1)  # The last entry stands for every unit that is certain to be salvaged.
     for row, period, state in unit_premiums(stock, times):
-        # ΔV falls with stock. Rounding must not show as a price that rises with it.
-        premiums[:-1] = np.minimum.accumulate(np.maximum(state, 0.0))
-        best = best_prices(stock.season, period, premiums[:capacity])[0]
+        premiums[:-1] = state
+        best = optimal_offer(stock, period, premiums[:capacity])[0]
         if stock.flooded[period]:  # With no time left, such demand has no best price.
             best[best <= stock.season.markets.price_sets[period].lowest] = np.nan
         prices[row, : len(best)], prices[row, len(best) :] = best, best[-1]

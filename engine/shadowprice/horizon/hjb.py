@@ -9,11 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from shadowprice.arrays import Floats
-from shadowprice.horizon.envelope import Envelope
+from shadowprice.horizon.envelope import Envelope, best_prices
 from shadowprice.horizon.stepping import step_through
 from shadowprice.horizon.stock import Stock
 
-_TOLERANCE = 1e-7
+# ΔV can come within its own error of a highest price, which it never truly reaches. Sales stay open then.
+_CLOSING_GRACE = 1e-5
 
 
 def unit_premiums(stock: Stock, times: Floats) -> Iterator[tuple[int, int, Floats]]:
@@ -30,8 +31,17 @@ def unit_premiums(stock: Stock, times: Floats) -> Iterator[tuple[int, int, Float
         stops = np.minimum((edges[period + 1] - times[rows]) / (edges[period + 1] - edges[period]), 1)
         states = _cross_period(stock, period, premiums, np.append(np.nan_to_num(stops), 1.0))
         for row, state in zip(rows, states, strict=False):
-            yield row, period, state
+            # ΔV is never negative and falls with stock. Rounding must not show as a price that rises with it.
+            yield row, period, np.minimum.accumulate(np.maximum(state, 0.0))
         premiums = next(states)
+
+
+def optimal_offer(stock: Stock, period: int, premiums: Floats) -> tuple[Floats, Floats]:
+    """The price and sales rate for each level of stock: NaN and 0 where it is best not to sell."""
+    price, rate = best_prices(stock.season, period, premiums)
+    if (closed := rate == 0).any():
+        price[closed], rate[closed] = best_prices(stock.season, period, premiums[closed] * (1 - _CLOSING_GRACE))
+    return price, rate
 
 
 def _cross_period(stock: Stock, period: int, start: Floats, stops: Floats) -> Iterator[Floats]:
@@ -45,4 +55,4 @@ def _cross_period(stock: Stock, period: int, start: Floats, stops: Floats) -> It
         earned[1:] -= earned[:-1]
         return earned
 
-    return step_through(slope, start, stops, _TOLERANCE, stock.unit_value)
+    return step_through(slope, start, stops, stock.tolerance, stock.unit_value)

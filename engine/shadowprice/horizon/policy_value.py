@@ -11,7 +11,6 @@ from shadowprice.horizon.resolving import Resolver, Stretch
 from shadowprice.horizon.stepping import step_through
 from shadowprice.horizon.stock import Stock, expected_sales, poisson_reach
 
-_TOLERANCE = 1e-8
 _ROWS_AT_ONCE = 500
 
 
@@ -38,6 +37,7 @@ def periodic_value(stock: Stock, resolver: Resolver, times: Floats) -> float:
 def continuous_value(stock: Stock, resolver: Resolver) -> float:
     """Re-solve at every instant: the HJB equation with this policy's price in place of the best one."""
     units, value = np.arange(1.0, stock.units + 1), np.zeros(stock.units)
+    tolerance = min(stock.tolerance, 1e-8)  # These errors are on the total, so none cancel.
 
     def slope(period: int, duration: float, time: float, value: Floats) -> Floats:
         offer = resolver.offer(period, time * duration, units)
@@ -46,7 +46,7 @@ def continuous_value(stock: Stock, resolver: Resolver) -> float:
         return duration * (offer.low_rate * (offer.low_margin - worth) + offer.high_rate * (offer.high_margin - worth))
 
     for period, duration in reversed(list(enumerate(stock.season.durations))):
-        (value,) = step_through(partial(slope, period, duration), value, [1.0], _TOLERANCE, stock.unit_value)
+        (value,) = step_through(partial(slope, period, duration), value, [1.0], tolerance, stock.unit_value)
     return float(value[-1])
 
 

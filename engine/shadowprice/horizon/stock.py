@@ -56,6 +56,14 @@ class Stock:
         )
 
     @property
+    def tolerance(self) -> float:
+        """The error allowed in one step of an ODE, for the season's value to be good to a few parts in 1e7.
+
+        Errors in different units largely cancel in the total, but those of each period's restart add up.
+        """
+        return min(max(1e-10 * self.units, 2e-9), 1e-7 / len(self.season.durations))
+
+    @property
     def salvaged(self) -> float:
         """What the whole stock earns if nothing sells."""
         return self.season.salvage * self.season.capacity
