@@ -4,8 +4,8 @@ Each segment takes one of the two menu prices around its own optimum. So what th
 neighbouring menu prices earn depends on that pair alone, and dynamic programming is exact on a grid.
 
 A price between two grid points earns at most the chord between them plus a slack that shrinks with the
-square of their distance. Adding those slacks to the path gives a proven bound, and shows which cells can
-still hold a price of the best menu. Only those are refined.
+square of their distance. The same programme with those slacks added gives a proven bound, and shows which
+cells can still hold a price of the best menu. Only those are refined.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from shadowprice.static.markets import Markets
 from shadowprice.static.price_set import PriceSet
 from shadowprice.static.search import GAP, demand_range, trend_range
 
-_MOST_ROUNDS = 7
+_MOST_ROUNDS = 9
 
 
 def grid_points(size: int) -> int:
@@ -33,93 +33,87 @@ def best_chain(markets: Markets, allowed: PriceSet, own: Floats, cost: float, si
     menu, best, bound = points[:1], -np.inf, np.inf
     for _ in range(_MOST_ROUNDS):
         open_cells &= allowed.ceil(just_above(points[:-1])) < points[1:]
-        profit, slack = _profits_and_slack(markets, points, cost)
-        slack = np.pad(np.where(open_cells, slack, 0.0), 1)
-        paths = _Paths(profit, np.searchsorted(points, own, side="right") - 1, size)
-        chosen = paths.best()
+        profit, hoped, slack = _profits(markets, points, open_cells, cost)
+        chosen, through = _best_paths(hoped, np.searchsorted(points, own, side="right"), size)
         if (earned := profit[:, chosen].max(axis=1).sum()) > best:
             menu, best = points[chosen], earned
-        through = paths.best_through_each(bonus=slack[:-1] + slack[1:])
-        bound = min(bound, max(through.max(), best))
-        if bound <= best * (1 + GAP):
+        gap_before, bound = bound - best, min(bound, max(through.max(), best))
+        if bound <= best * (1 + GAP) or (len(points) > budget and bound - best > 0.7 * gap_before):
             break
-        points, open_cells = _refine(points, open_cells, through >= best * (1 - 1e-12), allowed, budget)
+        points, open_cells = _refine(points, slack, through >= best * (1 - 1e-12), allowed, budget)
     return menu, float(bound)
 
 
-def _profits_and_slack(markets: Markets, points: Floats, cost: float) -> tuple[Floats, Floats]:
-    """Each segment's profit at each point, and for each cell how far their total can rise above its chord."""
-    profit, slack = np.empty((len(markets), len(points))), np.zeros(len(points) - 1)
-    margin, width = points - cost, np.diff(points)
+def _profits(markets: Markets, points: Floats, open_cells: Flags, cost: float) -> tuple[Floats, Floats, Floats]:
+    """Each segment's profit at each point; that plus the slack of the cells beside it; and each cell's slack."""
+    profit, hoped = np.empty((2, len(markets), len(points)))
+    margin, width, total_slack = points - cost, np.diff(points), np.zeros(len(points) - 1)
     for index, demand, _ in markets.blocks(points):
         sample = demand._sample(points[None])
         profit[index] = earned = margin * sample.quantity
         fall, climb = trend_range(margin, sample, *demand_range(points, sample))
         chord = np.diff(earned) / width
         over, under = np.maximum(climb - chord, 0), np.maximum(chord - fall, 0)
-        slack += (width / (1 / over + 1 / under)).sum(axis=0)
-    return profit, slack
+        slack = np.pad(width * open_cells / (1 / over + 1 / under), [(0, 0), (1, 1)])
+        hoped[index] = earned + np.maximum(slack[:, :-1], slack[:, 1:])
+        total_slack += slack[:, 1:-1].sum(axis=0)
+    return profit, hoped, total_slack
 
 
-def _refine(points: Floats, open_cells: Flags, hopeful: Flags, allowed: PriceSet, budget: int) -> tuple[Floats, Flags]:
-    """Split the cells beside hopeful points, and drop everything else."""
-    cells = np.flatnonzero(open_cells & (hopeful[:-1] | hopeful[1:]))
-    low, high = points[cells], points[cells + 1]
-    parts = int(np.clip(budget // max(len(cells), 1), 2 if len(cells) < 2 * budget else 1, 32))
-    inner = allowed.ceil(np.maximum(np.linspace(low, high, parts, endpoint=False), just_above(low)))
-    inner = inner if allowed.points is not None else inner[1:]
-    finer = np.unique(np.concatenate([points[hopeful], low, high, inner.ravel()]))
+def _refine(points: Floats, slack: Floats, hopeful: Flags, allowed: PriceSet, budget: int) -> tuple[Floats, Flags]:
+    """Split the cells beside hopeful points so as to even out their slack, and drop everything else."""
+    cells = np.flatnonzero((slack > 0) & (hopeful[:-1] | hopeful[1:]))
+    need = np.sqrt(np.minimum(slack[cells], 1e300))
+    parts = 1 + np.rint(budget * need / need.sum() / max(2 * len(cells) / budget, 1)).astype(int)
+    cell = np.repeat(cells, parts)
+    fraction = (np.arange(len(cell)) - np.repeat(np.cumsum(parts) - parts, parts)) / np.repeat(parts, parts)
+    inner = allowed.ceil(points[cell] + fraction * (points[cell + 1] - points[cell]))
+    if allowed.points is not None:  # Rungs that crowd a cell's lower end would never be reached otherwise.
+        inner = np.append(inner, allowed.ceil(just_above(points[cells[parts > 1]])))
+    finer = np.unique(np.concatenate([points[hopeful], points[cells + 1], inner]))
     return finer, np.isin(np.searchsorted(points, finer[:-1], side="right") - 1, cells)
 
 
-class _Paths:
-    """Menus as ascending paths of at most `size` points. `below[m]` is the last point not above m's optimum."""
+def _best_paths(profit: Floats, past_peak: Indices, size: int) -> tuple[Indices, Floats]:
+    """The best menu of at most `size` points, and for each point the most that a menu with it earns.
 
-    def __init__(self, profit: Floats, below: Indices, size: int) -> None:
-        count = profit.shape[1]
-        self._size = min(size, count)
-        at_or_under = np.arange(count) <= below[:, None]
-        self._first = np.where(at_or_under, 0, profit).sum(axis=0)  # From segments under a menu's lowest price.
-        self._last = np.where(at_or_under, profit, 0).sum(axis=0)
-        self._between = _profit_between(profit, below)
-
-    def best(self) -> Indices:
-        levels = self._walk(self._first, self._between, np.zeros(len(self._first)))
-        path = [int(np.argmax(levels[-1] + self._last))]
-        for earlier, later in zip(levels[-2::-1], levels[:0:-1], strict=True):
-            if later[path[-1]] > earlier[path[-1]]:
-                path.append(int(np.argmax(earlier + self._between[:, path[-1]])))
-        return np.array(path[::-1])
-
-    def best_through_each(self, bonus: Floats) -> Floats:
-        """For each point, the most that a path through it earns when every point pays its bonus."""
-        forward = self._walk(self._first, self._between, bonus)
-        backward = self._walk(self._last, np.ascontiguousarray(self._between.T), bonus)
-        return (forward + backward[::-1]).max(axis=0) - bonus
-
-    def _walk(self, start: Floats, between: Floats, bonus: Floats) -> Floats:
-        """Row k holds the best path of at most k + 1 points that ends at each point."""
-        levels = [start + bonus]
-        scratch = np.empty_like(between)
-        for _ in range(self._size - 1):
-            np.add(levels[-1][:, None], between, out=scratch)
-            levels.append(np.maximum(levels[-1], scratch.max(axis=0) + bonus))
-        return np.array(levels)
+    `past_peak[m]` is the first point above segment m's optimum.
+    """
+    under_first, between, over_last = _path_weights(profit, past_peak)
+    size = min(size, len(between))
+    forward, backward = _walk(under_first, between, size), _walk(over_last, np.ascontiguousarray(between.T), size)
+    path = [int(np.argmax(forward[-1] + over_last))]
+    for earlier, later in zip(forward[-2::-1], forward[:0:-1], strict=True):
+        if later[path[-1]] > earlier[path[-1]]:
+            path.append(int(np.argmax(earlier + between[:, path[-1]])))
+    return np.array(path[::-1]), (forward + backward[::-1]).max(axis=0)
 
 
-def _profit_between(profit: Floats, below: Indices) -> Floats:
-    """Entry [i, j] is what the segments with optima from point i up to point j earn at the better of the two.
+def _walk(start: Floats, between: Floats, size: int) -> Floats:
+    """Row k holds the best path of at most k + 1 points that ends at each point."""
+    levels, scratch = [start], np.empty_like(between)
+    for _ in range(size - 1):
+        np.add(levels[-1][:, None], between, out=scratch)
+        levels.append(np.maximum(levels[-1], scratch.max(axis=0)))
+    return np.array(levels)
 
-    Profit rises up to a segment's optimum and falls after it. So for each i there is a first j from which
-    the segment prefers i, and running sums over those thresholds fill the matrix without a cubic loop.
+
+def _path_weights(profit: Floats, past_peak: Indices) -> tuple[Floats, Floats, Floats]:
+    """What segments earn if their optima lie under a menu's first point, between two, or over its last.
+
+    Profit rises up to a segment's optimum and falls after it. So for each lower point there is a first upper
+    point from which the segment prefers the lower one, and running sums over those thresholds fill the
+    matrix without a cubic loop.
     """
     count = profit.shape[1]
-    takes_low, takes_high = np.zeros((count, count + 1)), np.zeros((count, count + 1))
+    takes_low, takes_high = np.zeros((2, count, count + 1))
     positions = np.arange(count)
-    for row, last in zip(profit, below + 1, strict=True):
-        rising, falling = np.maximum.accumulate(row[:last]), np.minimum.accumulate(row[last:])
-        takes_low[positions[:last], last + np.searchsorted(-falling, -rising)] += rising
-        takes_high[positions[last:], np.searchsorted(rising, falling)] += falling
-    # takes_high[j, t] counts for every i < t.
-    total = np.cumsum(takes_low, axis=1)[:, :-1] + np.cumsum(takes_high[:, ::-1], axis=1)[:, -2::-1].T
-    return np.where(positions[:, None] < positions, total, -np.inf)
+    for row, split in zip(profit, past_peak, strict=True):
+        # Slack can leave small dips on either side, and filling them keeps the result an upper bound.
+        rising, falling = np.maximum.accumulate(row[:split]), np.maximum.accumulate(row[split:][::-1])[::-1]
+        takes_low[positions[:split], split + np.searchsorted(-falling, -rising)] += rising
+        takes_high[positions[split:], np.searchsorted(rising, falling)] += falling
+    # takes_low[i, t] counts for every upper point from t on, and takes_high[j, t] for every lower one before t.
+    low, high = np.cumsum(takes_low, axis=1), np.cumsum(takes_high[:, ::-1], axis=1)
+    between = np.where(positions[:, None] < positions, low[:, :-1] + high[:, -2::-1].T, -np.inf)
+    return high[:, -1], between, low[:, -1]

@@ -1,0 +1,104 @@
+"""The static solver on a million curves, and on one curve with several peaks."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.optimize import differential_evolution, minimize_scalar
+from scipy.special import expit, ndtr
+
+import shadowprice as sp
+from benchmarks.harness import Row, duration, faster, growth, race
+
+MILLION = 1_000_000
+
+
+def measure() -> Iterator[Row]:
+    yield _logit()
+    yield _linear()
+    yield _sum_of_segments()
+    yield growth("logit prices", _logit_prices, MILLION // 10)
+
+
+def _logit_catalogue(count):
+    rng = np.random.default_rng(0)
+    return rng.uniform(50, 500, count), rng.uniform(0, 8, count), rng.uniform(0.1, 2, count), rng.uniform(0, 5, count)
+
+
+def _logit_prices(count):
+    *curve, cost = _logit_catalogue(count)
+    return lambda: sp.optimal_prices(sp.Logit(*curve), cost).price
+
+
+def _logit() -> Row:
+    sample = list(zip(*(column[:500].tolist() for column in _logit_catalogue(MILLION)), strict=True))
+
+    def one_by_one():
+        # Plain floats and a bracket that is known to hold the optimum are SciPy's best case.
+        return [
+            minimize_scalar(
+                lambda p: (cost - p) * size / (1 + math.exp(beta * p - quality)),  # noqa: B023
+                bounds=(cost + 1 / beta, cost + (2 + quality) / beta),
+                method="bounded",
+                options={"xatol": 1e-6},
+            ).x
+            for size, quality, beta, cost in sample
+        ]
+
+    (ours, prices), (theirs, expected) = race(_logit_prices(MILLION), one_by_one)
+    np.testing.assert_allclose(prices[: len(sample)], expected, rtol=1e-5)
+    baseline = "A loop of SciPy's bounded `minimize_scalar`"
+    return faster("1,000,000 logit prices, per item", baseline, 1000, ours / MILLION, theirs / len(sample))
+
+
+def _linear() -> Row:
+    rng = np.random.default_rng(0)
+    intercept, slope, cost = rng.uniform(100, 1000, MILLION), -rng.uniform(1, 9, MILLION), rng.uniform(0, 9, MILLION)
+
+    def engine():
+        best = sp.optimal_prices(sp.Linear(intercept, slope), cost)
+        return best.price, best.quantity, best.profit
+
+    def bare():
+        price = (cost - intercept / slope) / 2
+        quantity = intercept + slope * price
+        return price, quantity, (price - cost) * quantity
+
+    (ours, got), (theirs, expected) = race(engine, bare, rounds=15)
+    np.testing.assert_allclose(got, expected, rtol=1e-12)
+    measured = f"{ours / theirs:.1f}× ({duration(ours)} against {duration(theirs)})"
+    work = "1,000,000 linear prices with checks, quantity and profit"
+    return Row(work, "The same three formulas in bare NumPy", "≤ 3× its time", measured, ours <= 3 * theirs)
+
+
+def _sum_of_segments() -> Row:
+    rng, cost = np.random.default_rng(0), 2.0
+    markets = [(10 ** rng.uniform(1, 2.5, 5), 10 ** rng.uniform(0.7, 2, 5)) for _ in range(20)]
+
+    def engine():
+        def demand(size, worth):
+            exponentials = map(sp.Exponential, size[:2], worth[:2])
+            logit, linear = sp.Logit(size[2], 8, 8 / worth[2]), sp.Linear(size[3], -size[3] / worth[3])
+            return sp.Sum([*exponentials, logit, linear, sp.Normal(size[4], worth[4], worth[4] / 20)])
+
+        return np.array([sp.optimal_price(demand(*(x.tolist() for x in market)), cost).profit for market in markets])
+
+    def loss(x, size, worth):
+        p = x[0]
+        sold = size[0] * np.exp(-p / worth[0]) + size[1] * np.exp(-p / worth[1]) + size[2] * expit(8 - 8 * p / worth[2])
+        return (cost - p) * (sold + size[3] * np.maximum(1 - p / worth[3], 0) + size[4] * ndtr(20 - 20 * p / worth[4]))
+
+    def evolution(**options):
+        def solve(market):
+            return -differential_evolution(loss, [(cost, cost + 1.2 * market[1].max())], market, rng=0, **options).fun
+
+        return lambda: np.array([solve(market) for market in markets])
+
+    (ours, profits), *rivals = race(engine, evolution(), evolution(vectorized=True, updating="deferred"))
+    theirs, found = min(rivals, key=lambda rival: rival[0])
+    assert np.all(profits >= found * (1 - 1e-12)), "differential evolution found a better price"
+    assert np.median(found / profits) > 1 - 1e-6
+    work, baseline = "Proven optimum of a sum of 5 segments", "SciPy's `differential_evolution`, vectorised or not"
+    row = faster(work, baseline, 10, ours / len(markets), theirs / len(markets))
+    missed = np.sum(found < profits * (1 - 1e-6))
+    return row._replace(measured=f"{row.measured}; never worse, and better in {missed} of {len(markets)}")
