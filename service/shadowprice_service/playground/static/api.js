@@ -1,0 +1,57 @@
+// Calls the public API. A request is {title, path, body} for JSON, or {title, path, query, file, accept} for a file.
+
+import { askForKey, keyHeaders } from "./key.js";
+
+/** Why there is no answer: the service's problem document, or one of the same shape made here. */
+export class Problem extends Error {
+  constructor({ code, detail, errors = [], columns }) {
+    super(detail);
+    Object.assign(this, { code, detail, errors, columns });
+  }
+}
+
+/** The address is relative to the page, so that the service can stand under a proxy's prefix. */
+export function address({ path, query = {} }) {
+  const url = new URL(`.${path}`, document.baseURI);
+  for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, value);
+  return url.href;
+}
+
+export const headers = ({ file, accept }) => ({
+  "Content-Type": file ? "application/octet-stream" : "application/json",
+  ...(accept && { Accept: accept }),
+});
+
+/** The answer, or a thrown Problem. Once `signal` is aborted it only ever throws. */
+export async function send(request, signal) {
+  let response, answer;
+  try {
+    response = await fetch(address(request), {
+      method: "POST",
+      headers: { ...headers(request), ...keyHeaders() },
+      body: request.file ?? JSON.stringify(request.body),
+      signal,
+    });
+    answer = await (response.headers.get("Content-Type")?.includes("json") ? response.json() : response.blob());
+  } catch {
+    signal?.throwIfAborted();
+    throw new Problem({ code: "unreachable", detail: "The service did not answer. Check that it is running." });
+  }
+  signal?.throwIfAborted();
+  if (response.ok) return answer;
+  if (response.status === 401) askForKey();
+  const fromProxy = { code: "unreachable", detail: `The request was refused with HTTP status ${response.status}.` };
+  throw new Problem(answer.code ? answer : fromProxy);
+}
+
+/** For a part of the page that may fail alone: resolves to {answer} or {problem}. */
+export async function attempt(sending) {
+  try {
+    return { answer: await sending };
+  } catch (problem) {
+    if (problem instanceof Problem) return { problem };
+    throw problem;
+  }
+}
+
+export const evaluation = (demand, prices, cost) => ({ path: "/v1/demand/evaluate", body: { demand, prices, cost } });

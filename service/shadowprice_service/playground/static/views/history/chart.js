@@ -1,0 +1,61 @@
+// A group's sales, with its fitted curve and its price.
+
+import { evaluation } from "../../api.js";
+import { evenly, greatest, least } from "../../chart/axis.js";
+import { bands, dots, label, line, zip } from "../../chart/marks.js";
+import { plot } from "../../chart/plot.js";
+import { price } from "../../format.js";
+
+const SAMPLES = 161;
+
+/** The prices seen and the price advised, and as much of its interval as leaves them readable. */
+function priceRange({ points, price_range: seen = points.prices, recommendation: best }) {
+  const held = [...seen, best?.price];
+  const [low, high] = [least(held), greatest(held)];
+  const width = high - low || high || 1;
+  const [from, to] = best?.price_interval ?? [low, high];
+  return [
+    Math.max(0, Math.min(low, Math.max(from ?? 0, low - width / 2)) - width / 12),
+    Math.max(high, Math.min(to ?? Infinity, high + width / 2)) + width / 12,
+  ];
+}
+
+async function curveMarks({ demand, price_range: [lowest, highest] }, [low, high], ask) {
+  const prices = [...evenly(low, high, SAMPLES), lowest, highest].sort((a, b) => a - b);
+  const points = zip(prices, (await ask(evaluation(demand, prices))).quantities);
+  const seen = points.filter(([at]) => at >= lowest && at <= highest);
+  return [
+    line(seen, { name: "Fitted demand", tone: "blue", readable: true }),
+    // It can soar at low prices, so it does not stretch the axis.
+    { ...line(points, { name: "Beyond the prices seen", tone: "blue", dashed: true }), ys: [] },
+  ];
+}
+
+function priceMarks({ price: best, quantity, price_interval: interval }, [low, high]) {
+  const shaded = interval ? [[interval[0] ?? low, interval[1] ?? high]] : [];
+  return [
+    bands(shaded, { name: "95% interval of the price", tone: "orange" }),
+    dots([[best, quantity]], { name: "Best price", tone: "orange", kind: "pin" }),
+    label([best, quantity], price(best), { tone: "orange" }),
+  ];
+}
+
+/** A group with no fit still shows its points, which often tell why. */
+export async function fitChart(group, used, ask) {
+  const range = priceRange(group);
+  const { prices, quantities, sold_out: soldOut } = group.points;
+  const points = zip(prices, quantities);
+  const per = used.trials ?? used.exposure;
+  return plot({
+    description: "Units sold against price, with the fitted demand curve and the best price where there are any.",
+    height: 360,
+    x: { label: used.price, low: range[0], high: range[1], format: price },
+    y: { label: per ? `${used.quantity} per ${per}` : used.quantity, low: 0 },
+    marks: [
+      dots(points.filter((_, row) => !soldOut[row]), { name: "Past sales", tone: "grey", kind: "cloud" }),
+      dots(points.filter((_, row) => soldOut[row]), { name: "Sold out", tone: "purple", kind: "ring" }),
+      group.demand && (await curveMarks(group, range, ask)),
+      group.recommendation && priceMarks(group.recommendation, range),
+    ],
+  });
+}

@@ -1,0 +1,59 @@
+// The fields that name a file's columns. They learn its headers from the service's answers.
+
+import { html, replace } from "../../dom.js";
+import { labelled } from "../../form/fields.js";
+import { whole } from "../../form/groups.js";
+
+const AUTOMATIC = "automatic";
+const NONE = "none";
+
+/** Names in one query value, quoted as in CSV where they need it. */
+const joined = (names) => names.map((name) => (/[",]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name)).join(",");
+
+export function columnFields() {
+  const listeners = [];
+  let headers = [];
+
+  /** A choice of one column. Options are valued by position, since a header may be any text. */
+  const one = (label, role, { needed, ...options } = {}) => () => {
+    const select = html("select");
+    const automatic = new Option("Automatic", AUTOMATIC);
+    listeners.push((isNew, used) => {
+      if (isNew) {
+        const columns = headers.map((header, index) => new Option(header, index));
+        replace(select, automatic, !needed && new Option("None", NONE), columns).value = AUTOMATIC;
+      }
+      const found = select.value === AUTOMATIC && used && (used[role] ?? "none");
+      automatic.text = found ? `Auto: ${found}` : "Automatic";
+    });
+    return labelled(label, select, () => (select.value === NONE ? "" : headers[select.value]), options);
+  };
+
+  /** A tick for each column that is free to play this part. */
+  const several = (label, hint) =>
+    whole(label, () => {
+      const holder = html("div", { class: "ticks" });
+      let boxes = [];
+      listeners.push((isNew, used) => {
+        if (isNew) {
+          boxes = headers.map(() => html("input", { type: "checkbox" }));
+          replace(holder, boxes.map((box, index) => html("label", {}, box, headers[index])));
+        }
+        const taken = Object.values(used ?? {});
+        boxes.forEach((box, index) => (box.parentElement.hidden = !box.checked && taken.includes(headers[index])));
+      });
+      return {
+        nodes: html("fieldset", {}, html("legend", {}, label), holder, html("p", { class: "hint" }, hint)),
+        read: () => joined(headers.filter((_, index) => boxes[index].checked)) || undefined,
+      };
+    });
+
+  /** Take the file's headers, and the column that was read for each part if the file could be read. */
+  function learn(columns, used) {
+    const isNew = !columns.length || JSON.stringify(columns) !== JSON.stringify(headers);
+    headers = columns;
+    for (const listener of listeners) listener(isNew, used);
+  }
+
+  return { one, several, learn };
+}

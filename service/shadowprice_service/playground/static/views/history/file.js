@@ -1,0 +1,54 @@
+// The field for a file: choose one, or drop it anywhere on the page.
+
+import { html } from "../../dom.js";
+import { Unreadable } from "../../form/numbers.js";
+import { announce, labelled } from "../../form/fields.js";
+
+const EXAMPLE = new URL("./synthetic-sales.csv", import.meta.url);
+
+/** `onNewFile` runs before the form hears of the change. `ready` settles once the example has loaded. */
+export function fileControl(onNewFile) {
+  const input = html("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx" });
+  let file;
+  const chosen = () => {
+    if (!file) throw new Unreadable("Choose a CSV, TSV or xlsx file.");
+    return file;
+  };
+  const control = labelled("Drop a spreadsheet here, or choose one", input, chosen, { wide: true, kind: "drop" });
+  const zone = control.nodes[0];
+
+  function take(dropped) {
+    file = dropped;
+    control.note.replaceChildren("Showing ", html("b", {}, file.name));
+    onNewFile();
+    announce(zone);
+  }
+
+  async function loadExample() {
+    const name = EXAMPLE.pathname.split("/").at(-1);
+    const response = await fetch(EXAMPLE);
+    const content = await response.blob();
+    if (file || !response.ok) return;
+    file = new File([content], name);
+    control.note.replaceChildren("CSV, TSV or xlsx. Showing ", html("a", { href: EXAMPLE, download: name }, name));
+  }
+
+  input.addEventListener("input", (event) => event.stopPropagation());
+  input.addEventListener("change", () => {
+    if (input.files.length) take(input.files[0]);
+    input.value = ""; // So that the same file can be chosen again once it has been mended.
+  });
+  const onDrag = (type, act) =>
+    addEventListener(type, (event) => {
+      if (!zone.isConnected || !event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      zone.classList.toggle("over", type === "dragover");
+      act?.(event.dataTransfer.files);
+    });
+  onDrag("dragover");
+  onDrag("dragleave");
+  onDrag("drop", (files) => files.length && take(files[0]));
+
+  // Without the example, the field asks for a file.
+  return { ...control, ready: loadExample().catch(() => {}) };
+}

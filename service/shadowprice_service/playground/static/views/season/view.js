@@ -1,0 +1,108 @@
+// Season: a stock to sell over time, by a schedule or by prices that follow sales.
+
+import { attempt } from "../../api.js";
+import { allowedPrices } from "../../form/allowed.js";
+import { demand } from "../../form/demand.js";
+import { number } from "../../form/fields.js";
+import { list, merged, record, section } from "../../form/groups.js";
+import { amount, counted, percent, price } from "../../format.js";
+import { card, figures } from "../../report.js";
+import { dynamicCards } from "./dynamic.js";
+import { policiesCard } from "./policies.js";
+import { scheduleCard } from "./schedule.js";
+
+const EXAMPLE = {
+  capacity: 60,
+  cost: 20,
+  periods: [
+    { duration: 14, demand: { model: "exponential", size: 8, mean: 60 } },
+    { duration: 10, demand: { model: "exponential", size: 8, mean: 100 } },
+    { duration: 6, demand: { model: "exponential", size: 9, mean: 170 } },
+  ],
+};
+
+const PERIOD = merged(
+  record({
+    duration: number("Duration", { wide: true, hint: "In any unit, such as days. Demand is per that unit." }),
+    demand: demand({ buyers: 8, price: 100 }),
+  }),
+  section("This period’s own allowed prices", { allowed_prices: allowedPrices }, { open: false }),
+);
+
+const FORM = merged(
+  section("Stock", {
+    capacity: number("Units to sell", { whole: true }),
+    cost: number("Cost per sale", { placeholder: "0" }),
+    salvage: number("Salvage per unit left", { placeholder: "0" }),
+    max_prices: number("Most prices in schedule", { placeholder: "no limit", whole: true }),
+  }),
+  section("Periods", { periods: list("Period", PERIOD) }),
+  section("Allowed prices", { allowed_prices: allowedPrices }, { open: false }),
+  section(
+    "Policy comparison",
+    {
+      resolves: number("Times to re-solve", { placeholder: "continuously", whole: true, wide: true }),
+      simulation: record({
+        runs: number("Seasons to simulate", { placeholder: "none", whole: true }),
+        seed: number("Random seed", { placeholder: "0", whole: true }),
+      }),
+    },
+    { open: false },
+  ),
+);
+
+function requests({ max_prices, resolves, simulation, ...season }) {
+  const time_points = season.capacity > 1000 ? 21 : 121; // The table has a price for each time and each unit.
+  return {
+    schedule: { title: "The schedule", path: "/v1/horizon/quasi-static", body: { ...season, max_prices } },
+    dynamic: { title: "Dynamic prices", path: "/v1/horizon/dynamic", body: { ...season, time_points } },
+    compare: { title: "The policies", path: "/v1/horizon/compare", body: { ...season, resolves, simulation } },
+  };
+}
+
+function headline({ schedule, profit }) {
+  const prices = schedule.map((entry) => entry.price).filter((value) => value !== null);
+  const [first, last] = [prices[0], prices.at(-1)];
+  if (!prices.length) return "It is best not to sell in this season";
+  if (prices.every((value) => value === first)) return `Charge ${price(first)} to earn up to ${amount(profit)}`;
+  return `Start at ${price(first)} and end at ${price(last)} to earn up to ${amount(profit)}`;
+}
+
+function underChance({ policies: { fixed, dynamic } }) {
+  const gain = dynamic.expected_profit / fixed.expected_profit - 1;
+  const lift = fixed.expected_profit > 0 && gain > 1e-6 ? `, ${percent(gain)} more than the best single price` : "";
+  return ` When buyers come at random, dynamic prices earn ${amount(dynamic.expected_profit)} on average${lift}.`;
+}
+
+async function answer(named, ask, inputs) {
+  const plan = await ask(named.schedule);
+  // These two need a whole stock of limited size. The schedule stands without them.
+  const [dynamic, compare] = await Promise.all([attempt(ask(named.dynamic)), attempt(ask(named.compare))]);
+  const missing = (title, { errors, detail }) => card(title, `Not available. ${errors[0]?.detail ?? detail}`);
+  return {
+    headline: headline(plan),
+    lead:
+      `With steady demand, this schedule sells ${amount(plan.sales)} of ${counted(inputs.capacity, "unit")}.` +
+      (compare.answer ? underChance(compare.answer) : ""),
+    warnings: [plan, dynamic.answer, compare.answer].flatMap((part) => part?.warnings ?? []),
+    problems: [dynamic.problem, compare.problem].filter(Boolean),
+    body: [
+      figures(
+        ["Schedule’s profit", amount(plan.profit), "with steady demand"],
+        ["Upper bound", amount(plan.upper_bound), "no policy earns more"],
+        ["Bid price", price(plan.bid_price), "worth of one more unit"],
+        dynamic.answer && ["Dynamic opening price", price(dynamic.answer.price), "with the full stock"],
+      ),
+      scheduleCard(plan),
+      dynamic.answer ? dynamicCards(dynamic.answer) : missing("Dynamic prices", dynamic.problem),
+      compare.answer ? policiesCard(compare.answer, inputs) : missing("Policies side by side", compare.problem),
+    ],
+  };
+}
+
+export const seasonView = {
+  id: "season",
+  title: "Season",
+  intro: "Sell a fixed stock before a deadline. Here, 60 hotel rooms over 30 days, with late bookers paying more.",
+  open: () => ({ form: FORM(EXAMPLE), requests, answer }),
+};
