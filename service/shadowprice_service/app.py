@@ -14,6 +14,7 @@ from shadowprice_service.observability.metrics import Metrics
 from shadowprice_service.observability.middleware import Observe
 from shadowprice_service.openapi import DESCRIPTION, complete_description
 from shadowprice_service.parsing import nearest
+from shadowprice_service.playground import add_playground
 from shadowprice_service.pool.lanes import Lanes
 from shadowprice_service.probes import Lifecycle, add_probes
 from shadowprice_service.problems import HEADERS_OF_STATUS, PROBLEM_JSON, Refusal
@@ -46,6 +47,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         # FastAPI routes and documents the operation, but the body is parsed where the work is done.
         route.app = endpoints[path]
     add_probes(app, lifecycle, metrics)
+    add_playground(app)
     complete_description(app)
 
     # A request meets these from the last to the first.
