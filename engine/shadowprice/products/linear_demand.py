@@ -3,6 +3,7 @@
 The programmes choose quantities. Then q ≥ 0 is a simple bound, and a component is one short row.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,29 +137,21 @@ def _natural_units(curvature: Floats, choke: Floats, costs: Floats) -> Floats:
 def _solve_with_floors(programme: Programme, units: Floats, price_rows: Any, choke: Floats) -> tuple[Solution, Floats]:
     """Solve with prices = choke − price_rows·x of 0 or more, and return the duals of those floors too.
 
-    Floors are dense and seldom bind, so each is added only once it has been broken.
+    The floors are dense rows that seldom bind, so the first try goes without them.
     """
-    rows, held, own = sparse.csr_array(price_rows), np.zeros(len(choke), dtype=bool), len(programme.limits)
-    while True:
-        floored = Programme(
-            programme.curvature,
-            programme.gain,
-            sparse.vstack([programme.rows, rows[held]], format="csc"),
-            np.append(programme.limits, choke[held]),
-        )
-        try:
-            x, duals = floored.solve(units)
-        except Infeasible:
-            raise Infeasible(
-                "No prices of 0 or more keep every quantity at 0 or more and within the components' capacities. "
-                "Check for negative intercepts, or add capacity."
-            ) from None
-        broken = ~held & (rows @ x - choke > 1e-12 * (abs(rows) @ x + np.abs(choke)))
-        if not broken.any():
-            floor_duals = np.zeros_like(choke)
-            floor_duals[held] = duals[own:]
-            return Solution(x, duals[:own]), floor_duals
-        held |= broken
+    rows, own = sparse.csr_array(price_rows), len(programme.limits)
+    try:
+        solution = programme.solve(units)
+        if (rows @ solution.x - choke <= 1e-12 * (abs(rows) @ solution.x + np.abs(choke))).all():
+            return solution, np.zeros_like(choke)
+        all_rows, limits = sparse.vstack([programme.rows, rows], format="csc"), np.append(programme.limits, choke)
+        x, duals = replace(programme, rows=all_rows, limits=limits).solve(units)
+    except Infeasible:
+        raise Infeasible(
+            "No prices of 0 or more keep every quantity at 0 or more and within the components' capacities. "
+            "Check for negative intercepts, or add capacity."
+        ) from None
+    return Solution(x, duals[:own]), duals[own:]
 
 
 def _prices(choke: Floats, inverse: Floats, quantities: Floats, free_of_charge: Flags) -> Floats:

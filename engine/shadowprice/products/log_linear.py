@@ -13,8 +13,9 @@ from shadowprice.products.arguments import check_finite, one_each, price_bounds,
 from shadowprice.products.log_linear_group import Group
 from shadowprice.products.log_linear_proof import prove
 
-# The search for a proof reads this many slopes at most, shared among the groups: about a second's work.
-_PROOF_WORK = 4e6
+# Slopes that the search for a proof may read: about half a second's work in all, and a little for each group.
+_PROOF_WORK = 1.5e7
+_LEAST_PROOF_WORK = 3e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ def log_linear_prices(
         members = np.flatnonzero(labels == label)
         parts = intercepts[members], slopes[np.ix_(members, members)], costs[members], low[members], high[members]
         group = Group.of(*parts)
-        best, certain = prove(group, group.best_of_several_climbs(), _PROOF_WORK / len(linked))
+        best, certain = prove(group, group.best_of_several_climbs(), max(_PROOF_WORK / len(linked), _LEAST_PROOF_WORK))
         if (runaway := group.runaway_product(best)) is not None:
             raise NoFiniteOptimum(
                 f"Profit keeps rising with the price of product {members[runaway]}, which drives away sales that "

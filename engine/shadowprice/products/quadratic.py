@@ -4,12 +4,14 @@ PIQP's interior point is accurate relative to the largest product, and shows whi
 those as equations then gives exact zeros, and as many digits to a small product as to a large one.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import piqp  # type: ignore[import-untyped]
 from scipy import sparse
+from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.optimize import linprog
 from scipy.sparse.linalg import splu
 
@@ -18,6 +20,7 @@ from shadowprice.errors import Infeasible, NotConverged
 from shadowprice.products.arguments import check_finite
 
 _TOLERANCE = 1e-10
+_NEGLIGIBLE = 1e-15
 _MOST_ROUNDS = 300
 _FAR = 1e5
 _NO_POINT = "No point meets every constraint."
@@ -64,30 +67,30 @@ class Programme:
             nothing = np.zeros_like(self.gain)
             if linprog(nothing, A_ub=self.rows, b_ub=self.limits, options={"time_limit": 10}).status == 2:
                 raise Infeasible(_NO_POINT)
-        fewest_wrong, count = np.inf, len(free)
+        # PIQP's guess is nearly always right. Where it is not, the primal active-set method mends it.
+        here, count = np.maximum(start.x, 0), len(free)
         for _ in range(_MOST_ROUNDS):
-            x, duals = on_face = self._on_face(start, free, binding)
+            x, duals = on_face = self._on_face(Solution(here, start.duals), free, binding)
             if self._is_optimal(point := Solution(np.maximum(x, 0), np.maximum(duals, 0))):
                 return point
             pull, slack = self._residuals(on_face)
-            wrong = np.append(np.where(free, x < 0, pull > 1), np.where(binding, duals < 0, slack < -1))
-            if not wrong.any():
-                break
-            # Switching every wrong guess at once can cycle. Murty's rule, the first one only, cannot.
-            if wrong.sum() < fewest_wrong:
-                fewest_wrong = wrong.sum()
+            if (crossed := np.append(x < 0, ~binding & (slack < -1))).any():
+                room, overshoot = np.maximum(self._room(here), 0), -self._room(x)
+                fraction = np.where(crossed, room / (room + overshoot), np.inf)
+                here, switched = here + fraction.min() * (x - here), fraction <= fraction.min() * (1 + 1e-9)
             else:
-                wrong[np.argmax(wrong) + 1 :] = False
-            free, binding = free ^ wrong[:count], binding ^ wrong[count:]
+                here, switched = x, np.append(~free & (pull > 1), duals < 0)
+            if not switched.any():
+                break
+            free, binding = free ^ switched[:count], binding ^ switched[count:]
         raise NotConverged(
-            "The quadratic programme did not reach its tolerance. The slopes may be nearly singular, or the "
-            "products' sizes too far apart: merge near-identical products, and price unrelated ones separately."
+            "The quadratic programme did not reach its tolerance, because its numbers span too many orders of "
+            "magnitude. Merge near-identical products, and leave out negligible products and scenarios."
         )
 
     def _interior_point(self) -> tuple[bool, Solution, Flags, Flags]:
         """PIQP's verdict and point, the variables that it leaves above 0, and the rows that it finds binding."""
-        count = len(self.gain)
-        dense = self.curvature.nnz + self.rows.nnz > 0.2 * count * (count + len(self.limits))
+        dense = self._dense
         solver: Any = piqp.DenseSolver() if dense else piqp.SparseSolver()
         solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
         solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-12
@@ -95,7 +98,7 @@ class Programme:
         curvature, rows = (x.toarray("F") if dense else sparse.csc_matrix(x) for x in (self.curvature, self.rows))
         # A hopeless product or an idle limit would set the solver's scale. The later steps use the true figures.
         gain, limits = np.maximum(self.gain, -_FAR), np.minimum(self.limits, _FAR)
-        solver.setup(curvature, -gain, G=rows, h_u=limits, x_l=np.zeros(count))
+        solver.setup(curvature, -gain, G=rows, h_u=limits, x_l=np.zeros_like(gain))
         solved = solver.solve() == piqp.PIQP_SOLVED
         found = solver.result
         point = Solution(np.nan_to_num(found.x), np.nan_to_num(found.z_u))
@@ -112,25 +115,47 @@ class Programme:
         curvature, rows = self.curvature[:, free][free], self.rows[:, free][binding]
         system = sparse.block_array([[curvature, rows.T], [rows, None]], format="csc")
         shift = np.append(np.where(curvature.diagonal() > 0, 0.0, 1e-13), np.full(rows.shape[0], -1e-12))
-        try:
-            factors = splu(system + sparse.diags_array(shift), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=1e-3)
-        except RuntimeError:  # Singular to the last digit, which the optimality check then reports.
-            return Solution(x, duals)
+        solve = _factored(system + sparse.diags_array(shift), self._dense, last=shift > 0)
         unknowns, target = np.append(x[free], duals[binding]), np.append(self.gain[free], self.limits[binding])
         for _ in range(6):
-            unknowns += factors.solve(target - system @ unknowns)
+            unknowns += solve(target - system @ unknowns)
         x[free], duals[binding] = unknowns[:count], unknowns[count:]
-        return Solution(x, duals)
+        return Solution(np.where(np.abs(x) < _NEGLIGIBLE, 0.0, x), duals)
+
+    @property
+    def _dense(self) -> bool:
+        count = len(self.gain)
+        size = count + len(self.limits)
+        return bool(size <= 200 or self.curvature.nnz + self.rows.nnz > 0.2 * count * size)
 
     def _residuals(self, point: Solution) -> tuple[Floats, Floats]:
         """The pull on each variable and the slack of each row, in tolerances of the terms that they sum."""
         (x, duals), rows = point, self.rows
         pull = self.gain - self.curvature @ x - rows.T @ duals
-        pull_size = np.abs(self.gain) + abs(self.curvature) @ np.abs(x) + abs(rows).T @ np.abs(duals)
-        slack_size = np.abs(self.limits) + abs(rows) @ np.abs(x)
-        return pull / (_TOLERANCE * pull_size + 1e-300), (self.limits - rows @ x) / (_TOLERANCE * slack_size + 1e-20)
+        size = np.abs(x) + 10 * _NEGLIGIBLE / _TOLERANCE
+        pull_size = np.abs(self.gain) + abs(self.curvature) @ size + abs(rows).T @ np.abs(duals)
+        slack, slack_size = self.limits - rows @ x, np.abs(self.limits) + abs(rows) @ size
+        return pull / (_TOLERANCE * pull_size + 1e-300), slack / (_TOLERANCE * slack_size + 1e-300)
+
+    def _room(self, x: Floats) -> Floats:
+        """How far x lies inside each bound, and then each row."""
+        return np.append(x, self.limits - self.rows @ x)
 
     def _is_optimal(self, point: Solution) -> bool:
         pull, slack = self._residuals(point)
         balanced = (pull <= 1) & ((point.x == 0) | (pull >= -1))
         return bool(balanced.all() and ((slack >= -1) & ((point.duals == 0) | (slack <= 1))).all())
+
+
+def _factored(system: Any, dense: bool, last: Flags) -> Callable[[Floats], Floats]:
+    """A solver for the system. A singular one gives NaN or infinity, which no optimality check passes."""
+    if dense:
+        lu, pivots, _ = dgetrf(system.toarray("F"), overwrite_a=True)
+        return lambda target: dgetrs(lu, pivots, target)[0]
+    # Scenarios are linked only by the unknowns in `last`. Eliminating those last keeps the factors sparse.
+    order = np.argsort(last, kind="stable")
+    try:
+        factors = splu(system[:, order][order], permc_spec="NATURAL", diag_pivot_thresh=0)
+    except RuntimeError:
+        return lambda target: target * np.nan
+    return lambda target: factors.solve(target[order])[np.argsort(order)]

@@ -127,6 +127,17 @@ def test_a_price_is_never_negative():
     assert best.prices.tolist() == [1, 0]
 
 
+def test_an_optimum_beside_a_cliff_is_taken_from_its_good_side():
+    # Priced a little higher, the second product stops drawing customers away from the first one's loss.
+    market = {"quality": np.array([0.9325, 3.5326]), "sensitivity": np.array([616, 0.00115])}
+    market |= {"nest": np.zeros(2, dtype=int), "coefficient": np.array([50.0])}
+    for cost in np.linspace(1, 3, 12):
+        prices = np.linspace(0, [0, 3000], 30_000)
+        on_grid = ((prices - cost) * shares_at(market, prices)).sum(axis=1).max()
+        best = nested_logit_prices(**market, cost=cost, max_price=[0, np.inf])
+        assert best.profit == pytest.approx(on_grid, rel=1e-6)
+
+
 def test_many_nests_with_two_peaks_each():
     count = 2000
     quality, sensitivity = np.tile([-10.0, 6], count) - 4 * np.log(count), np.tile([0.05, 2], count)

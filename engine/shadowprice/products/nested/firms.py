@@ -6,6 +6,7 @@ one firm whose outside weight is that of buying nothing, 1. All firms are solved
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +15,15 @@ from scipy.special import expit, wrightomega
 from shadowprice.arrays import Floats, Indices
 from shadowprice.errors import NotConverged
 from shadowprice.products.nested.markups import highest_peaks, local_peaks
-from shadowprice.products.nested.nests import Nests, Reading
+from shadowprice.products.nested.nests import Nests, Reading, joined
 from shadowprice.products.nested.newton import MOST_STEPS, guarded, not_converged
 
 _PROFIT_TOLERANCE = 1e-12
 _WEIGHT_TOLERANCE = 1e-10
 _GAIN_TOLERANCE = 1e-8
 _MOST_ROUNDS = 2000
+
+_Peaks = Callable[[Nests, Floats, Floats], Reading]
 
 
 class Play(NamedTuple):
@@ -80,23 +83,26 @@ class Firms:
         nests, cap = self.nests, np.zeros(self.count)
         by_product = np.maximum(nests.own_margin / nests.spread(nests.coefficient), nests.least_margin / 2)
         np.maximum.at(cap, self.owner, nests.highest(by_product))
-        floors = self._pooled(highest_peaks(nests, cap[self.owner], cap[self.owner]), cap).log_weight
+        floors = self._play(highest_peaks, cap, cap[self.owner]).log_weight
         return float(np.fmax(np.sort(floors)[-2], 0.0))
 
-    def _solve(
-        self, peaks: Callable[[Nests, Floats, Floats], Reading], log_outside: Floats, profit: Floats, markup: Floats
-    ) -> Play:
+    def _solve(self, peaks: _Peaks, log_outside: Floats, profit: Floats, markup: Floats) -> Play:
         low, high = np.full(self.count, -np.inf), np.full(self.count, np.inf)
-        step = earlier_step = high
+        step, earlier_step, best_markup = high, high, markup
         for _ in range(MOST_STEPS):
-            play = self._pooled(peaks(self.nests, profit[self.owner], markup), profit)
+            play = self._play(peaks, profit, markup)
             log_odds = play.log_weight - log_outside
             share = expit(log_odds)
             earned = share * play.margin
+            best_markup = np.where((earned > low)[self.owner], play.nests.markup, best_markup)
             low, high = np.maximum(low, earned), np.where(earned < profit, profit, high)
-            tolerance = _PROFIT_TOLERANCE * share * play.stake + 1e-300
+            tolerance = _PROFIT_TOLERANCE * np.maximum(share * play.stake, np.abs(profit)) + 1e-300
             running = (np.abs(earned - profit) > tolerance) & (high - np.minimum(low, profit) > tolerance)
             if not running.any():
+                # A nest can switch peaks right at the root, and the last try may lie on the wrong side of that.
+                if (fell := earned < low - 100 * tolerance).any():
+                    markup = np.where(fell[self.owner], best_markup, play.nests.markup)
+                    return self._pooled(self.nests.read(markup), profit)
                 return play
             # Newton's step is `earned`, which crawls where weights are huge. Taking the right side for an
             # exponential with the same value and slope gives a step that is exact for the plain logit.
@@ -106,6 +112,14 @@ class Firms:
             step, earlier_step = np.abs(proposed - profit), step
             profit, markup = proposed, play.nests.markup + (proposed - profit)[self.owner]
         raise not_converged()
+
+    @cached_property
+    def _blocks(self) -> list[tuple[Indices, Nests]]:
+        return self.nests.blocks()
+
+    def _play(self, peaks: _Peaks, profit: Floats, markup: Floats) -> Play:
+        readings = (peaks(block, profit[self.owner[run]], markup[run]) for run, block in self._blocks)
+        return self._pooled(joined(*readings), profit)
 
     def _pooled(self, nests: Reading, profit: Floats) -> Play:
         log_weights = self.nests.coefficient * nests.log_weight

@@ -8,12 +8,11 @@ a cell's ends enclose them.
 import numpy as np
 
 from shadowprice.arrays import Flags, Floats, Indices
-from shadowprice.products.nested.nests import Nests, Reading
+from shadowprice.products.nested.nests import PRODUCTS_AT_ONCE, Nests, Reading, joined
 from shadowprice.products.nested.newton import MOST_STEPS, guarded, not_converged
 
 _MARKUP_TOLERANCE = 1e-13
 _HEIGHT_TOLERANCE = 1e-10
-_PRODUCTS_AT_ONCE = 2**15
 _MOST_READINGS = 5e7
 
 
@@ -48,11 +47,9 @@ def highest_peaks(nests: Nests, profit: Floats, start: Floats) -> Reading:
     found = local_peaks(nests, profit, start)
     low, high = _bracket(nests, profit)
     doubtful = np.flatnonzero(_may_have_other_peaks(nests, profit, found, low) & (low < high))
-    if not doubtful.size:
-        return found
-    blocks = np.cumsum(nests.sizes[doubtful]) // _PRODUCTS_AT_ONCE
-    for block in np.split(doubtful, np.flatnonzero(np.diff(blocks)) + 1):
-        found.put(block, _search(nests.take(block), profit[block], found.take(block), low[block], high[block]))
+    if doubtful.size:
+        terms = profit[doubtful], found.take(doubtful), low[doubtful], high[doubtful]
+        found.put(doubtful, _search(nests.take(doubtful), *terms))
     return found
 
 
@@ -101,7 +98,7 @@ def _search(nests: Nests, profit: Floats, peak: Reading, low: Floats, high: Floa
         record = heights == best[nest]
         best_markup[nest[record]] = markup[record]
 
-        nest, left, right = np.concatenate([nest, nest]), _joined(left, middle), _joined(middle, right)
+        nest, left, right = np.concatenate([nest, nest]), joined(left, middle), joined(middle, right)
         markup = left.markup / 2 + right.markup / 2
         promising = height(nest, *_tangents_meet(left, right)) > (best + tolerance)[nest]
         kept = np.flatnonzero(promising & (left.markup < markup) & (markup < right.markup))
@@ -126,9 +123,5 @@ def _tangents_meet(left: Reading, right: Reading) -> tuple[Floats, Floats]:
 
 def _read_in_blocks(nests: Nests, nest: Indices, markup: Floats) -> Reading:
     """One nest can have many open cells, so memory is capped by reading only some at a time."""
-    count = max(1, _PRODUCTS_AT_ONCE * len(nest) // nests.sizes[nest].sum())
-    return _joined(*(nests.take(nest[i : i + count]).read(markup[i : i + count]) for i in range(0, len(nest), count)))
-
-
-def _joined(*readings: Reading) -> Reading:
-    return Reading(*map(np.concatenate, zip(*readings, strict=True)))
+    count = max(1, PRODUCTS_AT_ONCE * len(nest) // nests.sizes[nest].sum())
+    return joined(*(nests.take(nest[i : i + count]).read(markup[i : i + count]) for i in range(0, len(nest), count)))

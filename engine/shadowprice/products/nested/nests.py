@@ -12,6 +12,9 @@ import numpy as np
 
 from shadowprice.arrays import Floats, Indices
 
+# Arrays of this length stay in the processor's cache, so the time per product does not grow with the line.
+PRODUCTS_AT_ONCE = 2**14
+
 
 class Reading(NamedTuple):
     """Each nest at its markup constant."""
@@ -28,6 +31,10 @@ class Reading(NamedTuple):
     def put(self, index: Indices, other: "Reading") -> None:
         for column, values in zip(self, other, strict=True):
             column[index] = values
+
+
+def joined(*readings: Reading) -> Reading:
+    return Reading(*map(np.concatenate, zip(*readings, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +56,11 @@ class Nests:
     def own_margin(self) -> Floats:
         """1/β: the part of its margin that a product does not share with its nest."""
         return 1 / self.sensitivity
+
+    def blocks(self) -> list[tuple[Indices, "Nests"]]:
+        """Runs of whole nests, each with about `PRODUCTS_AT_ONCE` products, and their positions."""
+        runs = np.split(np.arange(len(self.sizes)), np.flatnonzero(np.diff(self.starts // PRODUCTS_AT_ONCE)) + 1)
+        return [(run, self.take(run)) for run in runs]
 
     def spread(self, by_nest: Floats) -> Floats:
         return by_nest.repeat(self.sizes)
