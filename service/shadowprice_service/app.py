@@ -10,7 +10,6 @@ from starlette.routing import Route
 
 from shadowprice_service.endpoint import Endpoint, Shortcut
 from shadowprice_service.keys import DOCS_ASSETS, RequireKey
-from shadowprice_service.observability.metrics import Metrics
 from shadowprice_service.observability.middleware import Observe
 from shadowprice_service.openapi import DESCRIPTION, complete_description
 from shadowprice_service.parsing import nearest
@@ -22,11 +21,10 @@ from shadowprice_service.routes import OPERATIONS
 from shadowprice_service.settings import Settings
 
 
-def create_app(settings: Settings | None = None) -> FastAPI:
+def create_app(settings: Settings | None = None, lanes: Lanes | None = None) -> FastAPI:
     settings = settings or Settings()
-    metrics = Metrics()
-    lanes = Lanes(settings, metrics)
-    lifecycle = Lifecycle(settings, lanes)
+    lanes = lanes or Lanes(settings)
+    metrics, lifecycle = lanes.metrics, Lifecycle(lanes)
     app: FastAPI = FastAPIOffline(
         title="Shadowprice",
         version=version("shadowprice"),

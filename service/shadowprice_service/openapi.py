@@ -1,9 +1,11 @@
 """The OpenAPI description. Run this module to print it."""
 
 import json
+from functools import cache
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request, Response
+from starlette.routing import Route
 
 from shadowprice_service.keys import is_open
 from shadowprice_service.problems import PROBLEM_JSON, STATUS_OF_CODE, Problem
@@ -40,7 +42,16 @@ def complete_description(app: FastAPI) -> None:
             app.openapi_schema = _with_keys(_with_problems(generate()))
         return app.openapi_schema
 
+    @cache
+    def encoded() -> bytes:
+        return json.dumps(describe(), separators=(",", ":")).encode()
+
+    # FastAPI's own route would hold up the event loop while it builds the description. This one runs in a thread.
+    def serve(request: Request) -> Response:
+        return Response(encoded(), media_type="application/json")
+
     app.openapi = describe  # type: ignore[method-assign]
+    app.routes.insert(0, Route("/openapi.json", serve))
 
 
 def _with_problems(document: dict[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,6 @@ from pydantic import BaseModel, Field
 from shadowprice_service.observability.metrics import Metrics
 from shadowprice_service.pool.lanes import Lanes
 from shadowprice_service.problems import Refusal
-from shadowprice_service.settings import Settings
 
 
 class Health(BaseModel):
@@ -25,15 +24,14 @@ class Health(BaseModel):
 
 
 class Lifecycle:
-    def __init__(self, settings: Settings, lanes: Lanes) -> None:
-        self._settings, self._lanes = settings, lanes
+    def __init__(self, lanes: Lanes) -> None:
+        self._lanes = lanes
         self._stopping = False
 
     @asynccontextmanager
     async def lifespan(self, app: FastAPI) -> AsyncIterator[None]:
         self._notice_sigterm()
-        if self._settings.warm_workers:
-            self._lanes.warm_up()
+        self._lanes.warm_up()
         try:
             yield
         finally:

@@ -1,21 +1,16 @@
 """`shadowprice serve`."""
 
-import gc
-import logging
 import math
 import os
 import signal
 import sys
 import tempfile
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from shadowprice_service.threads import thread_limits
-
-if TYPE_CHECKING:
-    from fastapi import FastAPI
 
 commands = typer.Typer()
 
@@ -50,7 +45,7 @@ def serve(
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="shadowprice-metrics-"))
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
         uvicorn.run(
-            f"{__name__}:serving_app",
+            "shadowprice_service.serving:start",
             factory=True,
             host=host,
             port=port,
@@ -66,13 +61,3 @@ def serve(
             timeout_graceful_shutdown=math.ceil(settings.deadline_seconds) + 5,
             timeout_worker_healthcheck=30,  # The default kills a process that starts slowly on a busy machine.
         )
-
-
-def serving_app() -> "FastAPI":
-    """The application, in a process that does nothing else."""
-    from shadowprice_service.app import create_app
-
-    logging.captureWarnings(True)
-    app = create_app()
-    gc.freeze()  # Otherwise each full collection walks every imported module while requests wait.
-    return app

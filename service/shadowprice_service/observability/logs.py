@@ -12,6 +12,7 @@ from typing import Any
 from shadowprice_service.settings import Settings
 
 _RANK = {"debug": 0, "info": 1, "warning": 2, "error": 3}
+_PROBES = {"/healthz", "/readyz", "/metrics"}
 
 
 class Log:
@@ -26,7 +27,7 @@ class Log:
 
     def request(self, request_id: str, method: str, path: str, status: int, code: str, seconds: float) -> None:
         """`request_id` and `code` must need no escaping."""
-        level = "info" if status < 500 else "error" if status == 500 else "warning"
+        level = "debug" if path in _PROBES else "info" if status < 500 else "error" if status == 500 else "warning"
         if level in self._levels:
             problem = f'"code":"{code}",' if code else ""
             _emit(

@@ -24,6 +24,7 @@ class Job:
     outcome: Future[LongReply | Exception] = field(default_factory=Future)
     worker: WorkerProcess | None = None
     """Set while the job runs."""
+    started: float = 0.0
 
 
 class Lane:
@@ -61,6 +62,11 @@ class Lane:
                 self._add_worker()
             self._report()
             self._changed.notify()
+
+    def holds_up_others(self, job: Job, seconds: float) -> bool:
+        """Whether the job has run for this long, and others are waiting."""
+        with self._changed:
+            return bool(job.worker and self._waiting) and time.monotonic() > job.started + seconds
 
     def stop(self, job: Job, reason: str) -> None:
         """Take a job out of the queue, or kill the worker that has it. A finished job is left alone."""
@@ -124,7 +130,7 @@ class Lane:
                 self._changed.notify()  # The wake-up may have been for a job.
                 return None
             job = self._waiting.popleft()
-            job.worker = worker
+            job.worker, job.started = worker, time.monotonic()
             self._running += 1
             self._report()
             return job

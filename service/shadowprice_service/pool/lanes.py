@@ -19,18 +19,24 @@ QUICK_BYTES = 2**19
 _WATCH_SECONDS = 0.1
 # A job whose client left may run this long, since replacing its worker would cost as much.
 _GRACE_SECONDS = 1.0
+# A quick job that runs this long was misjudged. If others are waiting, it starts again in the heavy lane.
+_OVERRUN_SECONDS = 3.0
 
 
 class Lanes:
-    def __init__(self, settings: Settings, metrics: Metrics) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self.metrics = metrics = Metrics()
         self._quick = Lane("quick", settings.quick_workers, settings.quick_queue, settings, metrics)
         self._heavy = Lane("heavy", settings.heavy_workers, settings.heavy_queue, settings, metrics)
         self._held_bytes = 0
 
-    def warm_up(self) -> None:
-        self._quick.warm_up()
-        self._heavy.warm_up()
+    def warm_up(self, only_quick: bool = False) -> None:
+        """Start the first worker of each lane, unless the settings leave that to the first job."""
+        if self._settings.warm_workers:
+            self._quick.warm_up()
+            if not only_quick:
+                self._heavy.warm_up()
 
     def why_not_ready(self) -> str | None:
         if self._quick.can_start is False or self._heavy.can_start is False:
@@ -87,6 +93,9 @@ class Lanes:
                 if worker and worker.resident_bytes() > self._settings.max_worker_bytes:
                     reason = "memory"
                     raise self._too_much_memory()
+                if lane is self._quick and lane.holds_up_others(job, _OVERRUN_SECONDS):
+                    reason = "overrun"
+                    raise TooHeavy
                 if left.done():
                     await asyncio.wait([outcome], timeout=_GRACE_SECONDS if worker else 0)
                     raise ClientLeft

@@ -91,6 +91,13 @@ def test_a_body_of_middling_size_moves_to_the_heavy_lane_if_its_work_is_heavy(se
     assert response.result().json()["succeeded"] == 2_000
 
 
+def test_a_quick_job_that_holds_up_others_starts_again_in_the_heavy_lane(server, later):
+    with frozen(ready_worker(server, "quick")):
+        responses = [later(post, server, "/v1/prices/optimal", json={"demand": SEGMENTS}) for _ in range(2)]
+        assert [response.result().json()["price"] for response in responses] == pytest.approx([SEGMENTS_PRICE] * 2)
+    assert metric(server, "worker_replacements_total", lane="quick", reason="overrun") == 1
+
+
 def test_waiting_bodies_share_a_memory_budget(server, later):
     body = batch(1).ljust(12_000_000)
     with frozen(ready_worker(server, "heavy")):
