@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shadowprice.arrays import Floats
+from shadowprice.arrays import Flags, Floats
 from shadowprice.estimation import likelihoods
 from shadowprice.estimation.history import Options
 from shadowprice.estimation.model_fit import ModelFit
@@ -12,6 +12,10 @@ CANDIDATES = ("exponential", "constant_elasticity", "linear", "logit")
 
 # ln(rows) is too light a price for a parameter when rows are few.
 _LEAST_PENALTY = 4.0
+# A difference in score that is barely worth a mention.
+_BARE_LEAD = 2.0
+# With a higher quality, a logit loses most of its sales within a tenth of the price.
+_CLIFF = 30.0
 _EXACT = 1e-13
 
 
@@ -28,4 +32,17 @@ def scores(fits: list[ModelFit], panel: Panel, options: Options) -> Floats:
         dispersion = (deviance / np.maximum(spare, 1)).min(axis=0)
         misfit = deviance / np.maximum(dispersion, panel.counted / panel.sales.total[:, 0])
     criterion = np.where(converged, misfit - spare * np.maximum(np.log(panel.counts), _LEAST_PENALTY), np.inf)
+    logit = CANDIDATES.index("logit")
+    if options.model == "auto" and panel.binomial:
+        criterion[logit] -= _BARE_LEAD  # It alone keeps a chance between 0 and 1 at every price.
+    elif options.model == "auto":
+        best_rival = np.delete(criterion, logit, axis=0).min(axis=0)
+        demoted = _shape_in_doubt(fits[logit]) & np.isfinite(best_rival)
+        criterion[logit, demoted] = np.maximum(criterion[logit], best_rival + _BARE_LEAD)[demoted]
     return np.where(converged, np.round(criterion - criterion.min(axis=0), 6), np.inf)
+
+
+def _shape_in_doubt(logit: ModelFit) -> Flags:
+    """A logit with a free size can win by bending around a few odd rows. Its robust interval gives that away."""
+    reach = logit.curve_uncertainty.along(np.array([[[0.0, 0.0, 1.0]]]))[1][:, 0]
+    return reach > np.abs(logit.psi[:, -1]) * np.where(np.abs(logit.fields["quality"]) > _CLIFF, 0.25, 1.0)

@@ -34,7 +34,7 @@ def maximise(objective: Objective, start: Floats) -> Summit:
     active, flat_steps = np.arange(len(start)), np.zeros(len(start), dtype=int)
     for _ in range(_MOST_STEPS):
         inverse, least = invert(here.information)
-        step = np.matvec(inverse, here.gradient)
+        step = np.matvec(inverse, here.gradient) * objective.free
         length = np.abs(step).max(axis=1) / (1 + np.abs(theta).max(axis=1))
         # Rounding limits the precision of an ill-conditioned step.
         arrived = (least > FLAT) & (length < np.maximum(_TOLERANCE, 1e-15 / least))

@@ -60,9 +60,10 @@ def uncertainty(
     robust = np.where(spare_rows[:, None, None] > 0, gram(influence, variance), np.nan)
 
     slope = np.where(free[:, -1:], influence[:, -1], influence[:, -2])
-    parts = slope * slope * weight
-    parts /= parts.sum(axis=1, keepdims=True)
-    freedom = 1 / (parts * parts / np.where(pinned, spare_rows[:, None], 1)).sum(axis=1)
+    # Scatter may follow the likelihood, or grow with the square of sales. Allow for the worse.
+    parts = slope * slope * np.stack([weight, weight * weight])
+    parts /= parts.sum(axis=-1, keepdims=True)
+    freedom = 1 / (parts * parts / np.where(pinned, spare_rows[:, None], 1)).sum(axis=-1).max(axis=0)
     quantile = stdtrit(np.fmax(np.fmin(freedom, spare_rows), 1), _UPPER)
     if trials:  # A few rows of many trials each are no small sample, unless they scatter more than chance explains.
         quantile = np.where(dispersion * events <= 1, ndtri(_UPPER), quantile)
