@@ -38,7 +38,7 @@ _OTHER_SPELLINGS = {
 }
 SPELLINGS = {name: (name, *_OTHER_SPELLINGS.get(name, ())) for name in ("id", "model", *CURVE_COLUMNS, *TERMS, *RULES)}
 
-# What a fit writes beside its curves. A catalogue made that way is read without a warning about them.
+# What a fit writes beside its curves. In a catalogue made that way they need no warning.
 FIT_RESULTS = (
     "price",
     "price_low",

@@ -34,6 +34,7 @@ class CatalogRows:
             if found["id"] is None
             else table.labels(found["id"])
         )
+        self._from_fit = set(known.FIT_RESULTS) <= set(table.headers.names)
         self._refuse(table.overlong, None, f"It {TOO_MANY_CELLS}.")
         self._models = self._read_models(default_model)
         self._match_columns_to_models()
@@ -96,6 +97,12 @@ class CatalogRows:
         cells = self.table.text(self._columns["model"]).fill_null(default or "")
         spellings = cells.unique(maintain_order=True).to_list()
         models = cells.replace_strict(spellings, [codes.get(key(cell), -1) for cell in spellings]).to_numpy()
+        if self._from_fit:
+            errors = self.table.text(self.table.headers.names.index("error"))
+            unfitted = np.flatnonzero(((cells == "") & errors.is_not_null()).to_numpy() & self.sound)
+            self.fail(
+                unfitted, "invalid_request", None, "It has no curve, since its fit failed. " + errors.gather(unfitted)
+            )
         self._refuse((cells == "").to_numpy(), "model", "Is empty. Name a demand model, such as linear.")
         for cell in [cell for cell in spellings if key(cell) not in codes][:_MOST_SUGGESTIONS]:
             advice = "Send a sum to /v1/prices/batch." if key(cell) == "sum" else nearest(cell, _MODELS)
@@ -110,7 +117,9 @@ class CatalogRows:
             self.table.headers.release(self._columns.pop(name))
         relevant = [name for name in known.SPELLINGS if name in used or name in known.TERMS or name in known.RULES]
         self.table.refuse_misspellings({name: known.SPELLINGS[name] for name in relevant if name not in self._columns})
-        self.table.note_unused("If one is a cost or a limit, give it its catalogue name.", known.FIT_RESULTS)
+        self.table.note_unused(
+            "If one is a cost or a limit, give it its catalogue name.", known.FIT_RESULTS if self._from_fit else ()
+        )
 
     def _read_values(self) -> dict[str, Numbers]:
         columns = {name: column for name, column in self._columns.items() if name not in ("id", "model")}

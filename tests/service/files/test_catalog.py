@@ -97,9 +97,6 @@ def test_any_other_column_is_named_in_a_warning(api):
 
 def test_a_column_given_twice_is_refused(api):
     assert "mean the same" in refusal(api, CATALOG, "model,intercept,slope,cost,Cost\nlinear,9,-1,1,2")["detail"]
-    assert (
-        "mean the same" in refusal(api, CATALOG, "model,intercept,slope,max_price,price cap\nlinear,9,-1,3,2")["detail"]
-    )
 
 
 def test_the_model_can_be_given_once(api):

@@ -126,7 +126,7 @@ def test_limits():
     too_large = [
         CLEAN + "x,linear,1,-1,0\n" * 9,
         with_sheet_xml(book, lambda xml: xml + b" " * 200_000),
-        "," * 5000 + HEAD + "\n" * 900,
+        HEAD.strip() + "," * 5000 + "\n" * 900,
     ]
     with Api(max_file_rows=10, max_body_bytes=100_000) as api:
         assert send(api, CATALOG, CLEAN + "x,linear,1,-1,0\n" * 8 + ",,,,\n" * 50)["succeeded"] == 10
