@@ -3,14 +3,13 @@
 Every curve is continuous from the left, and its derivative is taken from the left.
 """
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from shadowprice.arrays import Floats, just_above, pick, quiet
+from shadowprice.arrays import Floats, any_of, pick, quiet
 from shadowprice.checks import Range
 from shadowprice.errors import InvalidInput
 from shadowprice.roots import find_roots
@@ -31,6 +30,8 @@ class Demand(ABC):
     """Units demanded at each price. Methods take a price or an array of prices."""
 
     model: ClassVar[str]
+    # Empty for one curve; otherwise the shape of the array of curves that this stands for.
+    _shape: tuple[int, ...] = ()
 
     @abstractmethod
     def quantity(self, price: Floats) -> Floats:
@@ -47,10 +48,9 @@ class Demand(ABC):
     @quiet
     def elasticity_at(self, price: Floats) -> Floats:
         """p·d′(p)/d(p), or NaN where nothing sells or the curve has a corner or a jump."""
-        quantity, slope, above = self.quantity(price), self.derivative(price), just_above(price)
-        smooth = np.isclose(self.quantity(above), quantity, rtol=1e-9, atol=0)
-        smooth &= np.isclose(self.derivative(above), slope, rtol=1e-9, atol=0) | (price == 0)
-        return np.where(smooth & (quantity > 0), price * slope / quantity + 0.0, np.nan)[()]
+        quantity, corners = self.quantity(price), self._corners()
+        smooth = corners.searchsorted(price) == corners.searchsorted(price, side="right")
+        return np.where(smooth & (quantity > 0), price * self.derivative(price) / quantity + 0.0, np.nan)[()]
 
     @abstractmethod
     def _sample(self, points: Floats) -> Sample:
@@ -59,11 +59,6 @@ class Demand(ABC):
     @abstractmethod
     def _scaled(self, factor: float) -> Self:
         """This curve with every quantity multiplied by `factor`."""
-
-    @property
-    def _shape(self) -> tuple[int, ...]:
-        """Empty for one curve; otherwise the shape of the array of curves that this stands for."""
-        return ()
 
     def _take(self, index: Any) -> Self:
         """Index an array of curves."""
@@ -76,6 +71,10 @@ class Demand(ABC):
     def _knots(self) -> Floats:
         """The prices where profit can peak at a corner or a jump."""
         return np.empty(0)
+
+    def _corners(self) -> Floats:
+        """The ascending prices where the curve has no derivative: its knots, and any that profit cannot peak at."""
+        return self._knots()
 
     def _efficiency_law(self) -> tuple[str, float] | None:
         """The name and price sensitivity of the family's efficiency function e(p, q, z), if §6 gives one."""
@@ -104,6 +103,7 @@ class SinglePeaked(Demand):
         shapes = {values[name].shape for name in self._ranges} - {()}
         if len(shapes) > 1:
             raise InvalidInput(f"Array parameters must share one shape, but these have {sorted(shapes)}.")
+        values["_shape"] = max(shapes, default=())
 
     @abstractmethod
     def _hazard(self, price: Floats) -> Floats:
@@ -128,12 +128,13 @@ class SinglePeaked(Demand):
             # The optimum has (p − z)·h(p) = 1. The clip keeps the root finder's arithmetic finite.
             return np.clip(log_margin + np.log(self._hazard(cost + np.exp(log_margin))), -1e3, 1e3)
 
-        start = np.log(self._typical_price())
+        start = np.clip(np.log(self._typical_price()), 3 - _LOG_PRICE_LIMIT, _LOG_PRICE_LIMIT - 3)
         low, high = start - 3, start + 3
         low = np.where(excess(low) < 0, low, -_LOG_PRICE_LIMIT)[()]
         high = np.where(excess(high) > 0, high, _LOG_PRICE_LIMIT)[()]
         price = cost + np.exp(find_roots(excess, low, high))
-        price = np.where(np.isnan(price), np.where(excess(low) >= 0, cost, np.inf), price)
+        if any_of(missing := np.isnan(price)):
+            price = np.where(missing & (excess(low) >= 0), cost, np.where(missing & (excess(high) < 0), np.inf, price))
         # On a cliff narrower than a float's last digits, the root can land just over the edge.
         safer = price * (1 - 1e-12)
         return np.where(self.quantity(safer) > self.quantity(price) * (1 + 1e-8), safer, price)[()]
@@ -162,11 +163,6 @@ class SinglePeaked(Demand):
         return Sample(self.quantity(points), slope, least, np.maximum(slope[..., :-1], slope[..., 1:]))
 
     @property
-    def _shape(self) -> tuple[int, ...]:
-        values = vars(self)
-        return max([values[name].shape for name in self._ranges])  # type: ignore[no-any-return]
-
-    @property
     def _family(self) -> tuple[object, ...]:
         """Curves with equal keys can be stacked into one array of curves."""
         return (type(self),)
@@ -179,6 +175,7 @@ class SinglePeaked(Demand):
 
     def _map(self, change: Callable[[str, Floats], Floats]) -> Self:
         """A copy with each parameter changed, skipping the checks that the original has passed."""
-        changed = copy.copy(self)
-        vars(changed).update({name: change(name, getattr(self, name)) for name in self._ranges})
+        changed = object.__new__(type(self))
+        parameters = {name: change(name, getattr(self, name)) for name in self._ranges}
+        vars(changed).update(vars(self), **parameters, _shape=max([value.shape for value in parameters.values()]))
         return changed

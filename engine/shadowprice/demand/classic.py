@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import expit, wrightomega
+from scipy.special import expit
 
 from shadowprice.arrays import Floats, quiet
 from shadowprice.checks import FALLING, POSITIVE, Range
 from shadowprice.demand.base import SinglePeaked
+from shadowprice.omega import omega
 
 # Past this, sensitivity·p − quality is lost to rounding and the share is noise.
 QUALITY = Range("between -1e9 and 1e9", -1e9, 1e9, includes_low=True, includes_high=True)
@@ -155,7 +156,7 @@ class Logit(SinglePeaked):
         return (self.quality + np.log(self.size - quantity) - np.log(quantity)) / self.sensitivity
 
     def _peak(self, cost: Floats) -> Floats:
-        return cost + (1 + wrightomega(self.quality - self.sensitivity * cost - 1)) / self.sensitivity
+        return cost + (1 + omega(self.quality - self.sensitivity * cost - 1)) / self.sensitivity
 
     def _efficiency_law(self) -> tuple[str, float]:
         return self.model, float(self.sensitivity)

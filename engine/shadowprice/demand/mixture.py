@@ -1,6 +1,6 @@
 """The sum of several segments' demand, evaluated a family at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self, TypeVar
@@ -15,6 +15,7 @@ from shadowprice.errors import InvalidInput
 Curves = TypeVar("Curves", bound=Demand)
 
 _BLOCK_ELEMENTS = 1 << 16
+_WORTH_STACKING = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,10 @@ class Sum(Demand):
         for segment in self.segments:
             if isinstance(segment, SinglePeaked):
                 families.setdefault(segment._family, []).append(segment)
-        return [stack_curves(members) for members in families.values()]
+        groups = (
+            members if len(members) < _WORTH_STACKING else [stack_curves(members)] for members in families.values()
+        )
+        return [part for group in groups for part in group]
 
     @cached_property
     def _parts(self) -> list[Demand]:
@@ -48,24 +52,31 @@ class Sum(Demand):
         return [*self._smooth_parts, *([Piecewise._added(piecewise)] if piecewise else [])]
 
     def quantity(self, price: Floats) -> Floats:
-        return self._total(lambda part: [part.quantity(price)], price)[0]
+        return self._total("quantity", price)
 
     def derivative(self, price: Floats) -> Floats:
-        return self._total(lambda part: [part.derivative(price)], price)[0]
+        return self._total("derivative", price)
 
     def surplus(self, price: Floats) -> Floats:
-        return self._total(lambda part: [part.surplus(price)], price)[0]
+        return self._total("surplus", price)
 
     def _sample(self, points: Floats) -> Sample:
-        return Sample(*self._total(lambda part: part._sample(points), points))
+        totals: Iterable[Floats] = ()
+        for part in self._parts:
+            for block in blocks_against(part, points):
+                sample = (
+                    [value.sum(axis=0) for value in block._sample(points)] if part._shape else block._sample(points)
+                )
+                totals = list(map(np.add, totals, sample)) or sample
+        return Sample(*totals)
 
-    def _total(self, measure: Callable[[Demand], Sequence[Floats]], price: Floats) -> list[Floats]:
-        totals: list[Floats] = []
+    def _total(self, measure: str, price: Floats) -> Floats:
+        total: Floats = 0.0
         for part in self._parts:
             for block in blocks_against(part, price):
-                values = [value.sum(axis=0) for value in measure(block)] if part._shape else measure(block)
-                totals = [a + b for a, b in zip(totals, values, strict=True)] if totals else list(values)
-        return totals
+                value = getattr(block, measure)(price)
+                total = total + (value.sum(axis=0) if part._shape else value)
+        return total
 
     def _scaled(self, factor: float) -> Self:
         return type(self)([segment._scaled(factor) for segment in self.segments])
@@ -75,10 +86,14 @@ class Sum(Demand):
 
     @cached_property
     def _all_knots(self) -> Floats:
-        return np.unique(np.concatenate([part._knots() for part in self._parts]))
+        knots = np.concatenate([part._knots() for part in self._parts])
+        return np.unique(knots) if knots.size else knots
 
     def _knots(self) -> Floats:
         return self._all_knots
+
+    def _corners(self) -> Floats:
+        return np.sort(np.concatenate([self._knots(), *[part._null_price() for part in self._parts]], axis=None))
 
     def _revenue_limits(self) -> tuple[Floats, Floats]:
         at_zero = at_infinity = 0.0

@@ -8,7 +8,7 @@ from scipy import special
 
 from shadowprice.arrays import Floats, any_of, quiet
 from shadowprice.checks import FINITE, NON_NEGATIVE, POSITIVE, Range, refuse_where
-from shadowprice.demand.base import Demand, SinglePeaked
+from shadowprice.demand.base import SinglePeaked
 
 # Outside this range the special functions lose the digits that a price needs.
 SHAPE = Range("between 0.01 and 1e6", 0.01, 1e6, includes_low=True, includes_high=True)
@@ -40,7 +40,7 @@ class Uniform(SinglePeaked):
         return sloping + self.size * np.maximum(self.low - price, 0)
 
     def elasticity_at(self, price: Floats) -> Floats:
-        return Demand.elasticity_at(self, price)  # The general form knows about corners.
+        return np.where((price == self.low) & (price > 0), np.nan, super().elasticity_at(price))[()]
 
     def _hazard(self, price: Floats) -> Floats:
         return -self.derivative(price) / self.quantity(price)

@@ -11,7 +11,6 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import minimize
 
 from shadowprice.arrays import Floats
 from shadowprice.demand.classic import Linear
@@ -154,6 +153,7 @@ def _search_menus(season: Season, totals: Markets, wanted: Floats, start: Floats
 
 def _fine_tune(season: Season, totals: Markets, menu: Floats) -> Floats:
     """Move all prices together, which finds optima where a period shares its time between two of them."""
+    from scipy.optimize import minimize
 
     def prices(shift: Floats) -> Floats:
         return totals.price_sets[0].floor(menu * np.exp(shift))

@@ -11,11 +11,11 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from shadowprice.arrays import Floats, Indices
 from shadowprice.errors import InvalidInput, NotConverged
 from shadowprice.horizon.season import Season
+from shadowprice.roots import find_root
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice.static.problem import RISES_TOWARD_ZERO, Optimum
 
@@ -72,7 +72,7 @@ def _bracket(season: Season, free: _Response) -> tuple[_Response, _Response]:
     """Responses a rounding error apart: the first sells more than the stock, and the second does not."""
     low, high = free, None
 
-    @cache  # brentq asks again for the ends of its bracket.
+    @cache  # The root search asks again for the ends of its bracket.
     def excess(log_premium: float) -> float:
         nonlocal low, high
         response = _respond(season, math.exp(log_premium), (low, high) if high else None)
@@ -92,7 +92,7 @@ def _bracket(season: Season, free: _Response) -> tuple[_Response, _Response]:
         if abs(end) == _LOG_LIMIT:
             raise InvalidInput(OUT_OF_RANGE, "capacity")
         start, stride = end, 2 * stride
-    brentq(excess, start, end, xtol=1e-14, maxiter=500)
+    find_root(excess, start, end, 1e-14)
     assert high is not None
     return low, high
 

@@ -7,20 +7,21 @@ range at breakpoints so that e is the same, γ, at both ends of every interval. 
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq
 
 from shadowprice.arrays import Floats, quiet
 from shadowprice.checks import NON_NEGATIVE, POSITIVE, Range, whole_number
 from shadowprice.errors import InvalidInput, Notice, TooLarge
+from shadowprice.roots import find_root
 
 LARGEST_MENU = 5_000
 
 _TARGET = Range("a fraction between 0 and 1, such as 0.95 for 95%", 0, 1)
 _WIDEST_RATIO = 1e100
-_RELATIVE_ONLY = 1e-300  # As brentq's absolute tolerance, this leaves its relative one in charge.
+_RELATIVE_ONLY = 1e-300  # As an absolute tolerance, this leaves the relative one in charge.
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +123,7 @@ def _logit_menu(first: float, last: float, size: int) -> tuple[float, Floats, Fl
         markups, edges = _logit_walk(first, 2 * last, math.exp(log_loss), size)
         return math.log(edges[-1] / last) + size - len(markups)
 
-    loss = math.exp(brentq(overshoot, -60, math.log(last / first) + 2, xtol=1e-13))
+    loss = math.exp(find_root(overshoot, -60, math.log(last / first) + 2, 1e-13))
     markups, edges = _logit_walk(first, math.inf, loss, size)
     return 1 / (1 + loss), np.array(markups), np.array(edges)
 
@@ -133,19 +134,19 @@ def _logit_walk(first: float, last: float, loss: float, most: int) -> tuple[list
     With e(q, s) = q/(s + e^(q − s) − 1), that condition reads e^u − 1 − u = loss·q for u = q − s.
     """
 
-    def above(gap: float, edge: float) -> float:
+    def above(edge: float, gap: float) -> float:
         return _curvature(gap) - loss * (edge + gap)
 
-    def below(gap: float, markup: float) -> float:
+    def below(markup: float, gap: float) -> float:
         return _curvature(-gap) - loss * markup
 
     markups: list[float] = []
     edges = [first]
     while len(markups) < most and edges[-1] < last:
         edge = edges[-1]
-        markup = edge + brentq(above, 0, 4 + 2 * math.log1p(loss * edge), (edge,), _RELATIVE_ONLY, maxiter=500)
+        markup = edge + find_root(partial(above, edge), 0, 4 + 2 * math.log1p(loss * edge), _RELATIVE_ONLY)
         markups.append(markup)
-        edges.append(markup + brentq(below, 0, 2 + 2 * loss * markup, (markup,), _RELATIVE_ONLY, maxiter=500))
+        edges.append(markup + find_root(partial(below, markup), 0, 2 + 2 * loss * markup, _RELATIVE_ONLY))
     return markups, edges
 
 

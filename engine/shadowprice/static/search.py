@@ -18,9 +18,9 @@ from shadowprice.static.search_range import LARGEST_PRICE, search_range
 
 GAP = 1e-7  # The proven bound ends this close to the profit, well inside the promised 1e-6.
 _TIE = 5e-14
-_PEAK_WIDTH = 1e-4  # A secant across a cell this narrow finds the peak to about its square.
+_PEAK_WIDTH = 2e-4  # A secant across a cell this narrow finds the peak to about its square.
 _CORNER_WIDTH = 1e-14
-_POINTS_PER_ROUND = 256
+_POINTS_PER_ROUND = 400
 _MOST_ROUNDS = 400
 _MOST_CELLS = 4_000_000
 _PROBLEMS_AT_ONCE = 2048
@@ -148,7 +148,7 @@ def _branch_and_bound(problem: Problem, cells: _Cells) -> tuple[Floats, Floats, 
 
 def _split(local: Problem, cells: _Cells, depth: int) -> Floats:
     """Points across each cell. Few cells get many, since NumPy's cost is then per call and not per point."""
-    parts = min(max(_POINTS_PER_ROUND // len(cells.owner), 4 if depth else 1), 128)
+    parts = min(max(_POINTS_PER_ROUND // len(cells.owner), 4 if depth else 1), 256)
     fractions = np.arange(parts + 1) / parts
     low, high = cells.low[:, None], cells.high[:, None]
     # Even in log price, so that a range of many magnitudes is covered at every scale.
