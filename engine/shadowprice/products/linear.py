@@ -109,13 +109,9 @@ def _covariance(value: Floats, count: int) -> Floats:
     refuse_where(np.diag(covariance.diagonal() < 0), "Is a variance, so it must be 0 or more.", field)
     deviation = np.sqrt(covariance.diagonal())
     correlation = np.where(covariance == 0, 0.0, covariance / deviation / deviation[:, None])
-    too_strong = (
-        "Gives a correlation beyond ±1, so the matrix is not positive semidefinite. Check it and its variances."
-    )
     mirrored = "Differs from its mirror across the diagonal. A covariance matrix must be symmetric."
     refuse_where(np.abs(correlation - correlation.T) > 1e-9, mirrored, field)
-    refuse_where(np.abs(correlation) > 1 + 1e-9, too_strong, field)
-    if np.linalg.eigvalsh(correlation)[0] < -1e-9 * count:
+    if np.abs(correlation).max() > 1 + 1e-9 or np.linalg.eigvalsh(correlation)[0] < -1e-9 * count:
         raise InvalidInput(
             "Is not positive semidefinite, so no random intercepts have it. Estimate it from one set of "
             "observations, and keep all its digits.",

@@ -54,7 +54,7 @@ class LinearRequest(Request):
     def estimate_seconds(self, settings: Settings) -> float:
         settings.enforce("max_linear_products", count := len(self.intercepts), "products", "intercepts")
         size = count + _component_count(self.recipe, settings)
-        return 8e-3 + 1e-6 * count * size + 1e-9 * count**2 * size
+        return 8e-3 + 5e-7 * count * size + 5e-10 * count**2 * size
 
 
 class LinearAnswer(Answer):
@@ -100,7 +100,7 @@ class ProcurementRequest(Request):
         size = len(self.slopes) + _component_count(self.recipe, settings)
         # A scenario with no chance is priced by a programme of its own.
         impossible = sum(scenario.probability == 0 for scenario in self.scenarios)
-        return 1e-2 * (1 + impossible) + len(self.scenarios) * (5e-5 * size + 3e-6 * size**2 + 1e-8 * size**3)
+        return 1e-2 * (1 + impossible) + len(self.scenarios) * (1e-5 * size + 1e-6 * size**2 + 2e-9 * size**3)
 
 
 class ScenarioPlan(Output):
@@ -142,7 +142,7 @@ class LogLinearRequest(Request):
 
     def estimate_seconds(self, settings: Settings) -> float:
         settings.enforce("max_linear_products", count := len(self.intercepts), "products", "intercepts")
-        return min(0.02 * count**2, 1.0) + 4e-6 * count**2
+        return min(0.01 * count**2, 0.5) + 3e-6 * count**2
 
 
 class LogLinearAnswer(Answer):
