@@ -16,7 +16,7 @@ from shadowprice_service.transfer import LongReply, Upload, send_long_reply, sen
 
 # Every other request waits for what is done in place, and no deadline can stop it.
 IN_PLACE_SECONDS = 2e-3
-IN_PLACE_BYTES = 2**14
+IN_PLACE_BYTES = 2**12
 
 
 class Endpoint:

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from shadowprice import PricingError
 from shadowprice.static.diagnosis import OUT_OF_RANGE
+from shadowprice_service.counts import WORTH_A_LOOK_BYTES, refuse_long_lists
 from shadowprice_service.parsing import read_json, validate
 from shadowprice_service.problems import PROBLEM_JSON, Refusal
 from shadowprice_service.schemas.base import Answer, Request
@@ -75,7 +76,10 @@ class JsonOperation(Operation):
     def prepare(self, call: Call, settings: Settings) -> Work:
         if call.query:
             raise Refusal("invalid_request", "This route takes no query parameters. Put every field in the JSON body.")
-        request = validate(self.request, read_json(call.body))
+        data = read_json(call.body)
+        if len(call.body) > WORTH_A_LOOK_BYTES:
+            refuse_long_lists(data, settings)
+        request = validate(self.request, data)
         seconds = request.estimate_seconds(settings)
         settings.enforce_deadline(seconds, request.less_work)
         return Work(seconds, lambda: self._finish(request))

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from http import HTTPStatus
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, Field
 
-from shadowprice import PricingError
+if TYPE_CHECKING:
+    from shadowprice import PricingError
 
 PROBLEM_JSON = "application/problem+json"
 

@@ -7,8 +7,6 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from shadowprice import TooLarge
-
 ENV_PREFIX = "SHADOWPRICE_"
 
 Limit = Annotated[int, Field(ge=1)]
@@ -67,15 +65,21 @@ class Settings(BaseSettings):
         """Refuse a count that is past the setting named `limit`."""
         if count > (most := getattr(self, limit)):
             detail = f"{count:,.12g} {things} are past the limit of {most:,}."
-            raise TooLarge(f"{detail} Send fewer, or raise {ENV_PREFIX}{limit.upper()}.", *field)
+            raise _too_large(f"{detail} Send fewer, or raise {ENV_PREFIX}{limit.upper()}.", *field)
 
     def enforce_deadline(self, seconds: float, remedy: str) -> None:
         """Refuse work that is sure to pass the deadline. Estimates are rough, so they get some room."""
         if not seconds <= 2 * self.deadline_seconds:
-            raise TooLarge(
+            raise _too_large(
                 f"This request needs about {seconds:,.3g} s of work, past the deadline of {self.deadline_seconds:g} s. "
                 f"{remedy}, or raise {ENV_PREFIX}DEADLINE_SECONDS."
             )
+
+
+def _too_large(detail: str, *field: str | int) -> Exception:
+    from shadowprice import TooLarge  # Only now, since the settings are needed to start a worker before SciPy loads.
+
+    return TooLarge(detail, *field)
 
 
 def faults_in_environment() -> list[str]:

@@ -2,12 +2,14 @@
 
 import asyncio
 from contextlib import suppress
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from starlette.types import Message, Receive, Send
 
-from shadowprice_service.operations import Reply
 from shadowprice_service.problems import HEADERS_OF_STATUS
+
+if TYPE_CHECKING:
+    from shadowprice_service.operations import Reply
 
 PIECE_BYTES = 2**17
 
@@ -52,7 +54,7 @@ class Upload:
                     await self.read_more()
 
 
-async def send_reply(reply: Reply, upload: Upload, send: Send) -> None:
+async def send_reply(reply: "Reply", upload: Upload, send: Send) -> None:
     await send(_start(reply.status, reply.media_type, len(reply.body)))
     if upload.complete:
         await send({"type": "http.response.body", "body": reply.body})

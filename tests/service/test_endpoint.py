@@ -8,7 +8,9 @@ import httpx
 import psutil
 import pytest
 
+from shadowprice_service.endpoint import IN_PLACE_BYTES
 from shadowprice_service.operations import Call
+from shadowprice_service.pool.lanes import QUICK_BYTES
 from shadowprice_service.routes import OPERATIONS
 from shadowprice_service.settings import Settings
 from tests.support.client import Api
@@ -38,7 +40,7 @@ def read_problem(connection):
         return json.loads(response.read())
 
 
-@pytest.mark.parametrize("size", [0, 2**14, 2**14 + 1, 2**19 + 1, LIMIT])
+@pytest.mark.parametrize("size", [0, IN_PLACE_BYTES, IN_PLACE_BYTES + 1, QUICK_BYTES + 1, LIMIT])
 @pytest.mark.parametrize("chunked", [False, True])
 def test_the_answer_is_the_same_wherever_it_is_worked_out(server, size, chunked):
     body = SMALL.ljust(size)
