@@ -2,6 +2,9 @@
 
 import { askForKey, keyHeaders } from "./key.js";
 
+// Hanging up makes the service stop a worker, and starting another takes longer than most answers do.
+const HANG_UP_AFTER_MS = 4000;
+
 /** Why there is no answer: the service's problem document, or one of the same shape made here. */
 export class Problem extends Error {
   constructor({ code, detail, errors = [], columns }) {
@@ -22,20 +25,34 @@ export const headers = ({ file, accept }) => ({
   ...(accept && { Accept: accept }),
 });
 
+/** A browser will not read a file that was saved again after it was chosen, and reports that as a network fault. */
+async function whyUnsent({ file }) {
+  try {
+    await file?.slice(0, 1).arrayBuffer();
+    return new Problem({ code: "unreachable", detail: "The service did not answer. Check that it is running." });
+  } catch {
+    const detail = "The file has changed or moved since it was chosen. Choose it again.";
+    return new Problem({ code: "malformed_body", detail, errors: [{ pointer: "/file", detail }] });
+  }
+}
+
 /** The answer, or a thrown Problem. Once `signal` is aborted it only ever throws. */
 export async function send(request, signal) {
+  signal?.throwIfAborted();
+  const line = new AbortController();
+  signal?.addEventListener("abort", () => setTimeout(() => line.abort(), HANG_UP_AFTER_MS));
   let response, answer;
   try {
     response = await fetch(address(request), {
       method: "POST",
       headers: { ...headers(request), ...keyHeaders() },
       body: request.file ?? JSON.stringify(request.body),
-      signal,
+      signal: line.signal,
     });
     answer = await (response.headers.get("Content-Type")?.includes("json") ? response.json() : response.blob());
   } catch {
     signal?.throwIfAborted();
-    throw new Problem({ code: "unreachable", detail: "The service did not answer. Check that it is running." });
+    throw await whyUnsent(request);
   }
   signal?.throwIfAborted();
   if (response.ok) return answer;

@@ -18,6 +18,12 @@ export function price(value) {
   return written(value, Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : decimals(2));
 }
 
+/** A note with more digits, for a price that `price` rounds. */
+export function unrounded(value) {
+  const isRounded = Math.abs(Number(price(value).replaceAll(",", "")) - value) > 1e-8 * value;
+  return isRounded && `rounded from ${written(value, { maximumSignificantDigits: 9 })}`;
+}
+
 /** A profit, a quantity or a time. */
 export const amount = (value) =>
   written(value, Math.abs(value) >= 1000 ? decimals(0) : { maximumSignificantDigits: 4 });
@@ -31,6 +37,6 @@ export function percent(fraction) {
 
 export const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
+export const listed = (items, type = "conjunction") => new Intl.ListFormat("en-GB", { type }).format(items);
 
 export const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);

@@ -3,6 +3,7 @@
 import { Problem } from "./api.js";
 import { button, html } from "./dom.js";
 import { placeOf } from "./form/faults.js";
+import { fieldLink, withLinks } from "./form/mentions.js";
 
 const HEADLINES = {
   invalid_request: "Check the inputs",
@@ -23,7 +24,7 @@ export const headlineOf = (problem) => problem.headline ?? HEADLINES[problem.cod
 
 function faultItem(fault, reading) {
   const place = placeOf(fault.pointer, reading);
-  return html("li", {}, place && [button(place.name(), place.focus, { class: "link" }), " "], fault.detail);
+  return html("li", {}, place && [fieldLink(place), ": "], withLinks(fault.detail, reading));
 }
 
 export function refusal(error, reading, retry) {
@@ -36,7 +37,7 @@ export function refusal(error, reading, retry) {
   return {
     headline: headlineOf(error),
     lead: [
-      faults.length ? html("ul", {}, faults) : html("p", {}, detail),
+      faults.length ? html("ul", {}, faults) : html("p", {}, withLinks(detail, reading)),
       WORTH_RETRYING.includes(error.code) && button("Try again", retry),
     ],
     problems: [error],

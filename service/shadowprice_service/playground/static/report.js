@@ -11,6 +11,21 @@ export const card = (title, caption, ...content) =>
     content,
   );
 
+/** Stands in for a card whose own request was refused. */
+export const missingCard = (title, { errors, detail }) =>
+  card(title, errors.length ? "Not available until the marked input is changed." : `Not available. ${detail}`);
+
+/** A card that may take longer than the rest of the answer. `content` is a promise of what goes in it. */
+export function laterCard(title, caption, content) {
+  const waiting = card(title, "Working it out…");
+  waiting.ariaBusy = "true";
+  content.then(
+    (parts) => waiting.replaceWith(card(title, caption, parts)),
+    (error) => waiting.replaceWith(card(title, `Not available. ${error.message}`)),
+  );
+  return waiting;
+}
+
 /** Cards that share a row where there is room. */
 export const pair = (...cards) => html("div", { class: "pair" }, cards);
 
@@ -26,10 +41,9 @@ export const figures = (...entries) =>
       ),
   );
 
-export function warningList(warnings) {
-  const items = [...new Set(warnings.map((warning) => warning.detail))].map((detail) => html("li", {}, detail));
-  return items.length > 0 && html("ul", { class: "warnings", "aria-label": "Warnings" }, items);
-}
+export const warningList = (notes) =>
+  notes.length > 0 &&
+  html("ul", { class: "warnings", "aria-label": "Warnings" }, notes.map((note) => html("li", {}, note)));
 
 /** The first cell of a row is its heading. Columns from `firstNumber` on hold numbers. */
 export function table(name, headings, rows, firstNumber = 1) {

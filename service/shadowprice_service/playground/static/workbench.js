@@ -9,7 +9,9 @@
 import { Problem, send } from "./api.js";
 import { curlBlock } from "./curl.js";
 import { button, html, replace } from "./dom.js";
-import { clearFaults, readForm, showFaults } from "./form/faults.js";
+import { clearFaults, readForm, showProblem } from "./form/faults.js";
+import { withLinks } from "./form/mentions.js";
+import { counted } from "./format.js";
 import { refusal } from "./refusal.js";
 import { card, warningList } from "./report.js";
 
@@ -56,10 +58,12 @@ export function workbench(view) {
 
   function present({ headline, lead, warnings = [], problems = [], body: parts }, reading, state) {
     clearFaults(inputs);
-    showFaults(problems.flatMap((problem) => problem.errors), reading);
-    replace(summary, html("h2", {}, headline), html("div", { class: "lead" }, lead), warningList(warnings));
+    for (const problem of problems) showProblem(problem, reading);
+    const notes = [...new Set(warnings.map(({ detail }) => detail))].map((detail) => withLinks(detail, reading));
+    const words = typeof lead === "string" ? withLinks(lead, reading) : lead;
+    replace(summary, html("h2", {}, headline), html("div", { class: "lead" }, words), warningList(notes));
     replace(body, parts);
-    glance.textContent = headline;
+    glance.textContent = notes.length ? `${headline} (${counted(notes.length, "warning")})` : headline;
     enter(state);
   }
 

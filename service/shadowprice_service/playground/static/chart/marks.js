@@ -31,7 +31,7 @@ export const dots = (points, { kind = "dot", ...style }) => ({
   ...style,
   ...through(points),
   empty: !points.some(drawable),
-  inFront: true,
+  inFront: kind !== "cloud",
   draw: ({ x, y, holds }) =>
     points
       .filter((point) => drawable(point) && holds(...point))

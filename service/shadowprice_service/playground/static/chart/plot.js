@@ -12,7 +12,7 @@ function frameOf(spec, marks, width, height) {
   const [top, right, bottom] = [spec.y.label ? MARGIN.top : 8, width - MARGIN.right, height - MARGIN.bottom];
   const up = axis(spec.y, marks.flatMap((mark) => mark.ys), 5);
   const left = 12 + LETTER_WIDTH * greatest([2, ...up.ticks.map((tick) => tick.text.length)]);
-  const across = axis(spec.x, marks.flatMap((mark) => mark.xs), Math.max(3, (right - left) / 75));
+  const across = axis(spec.x, marks.flatMap((mark) => mark.xs), Math.max(spec.x.whole ? 7 : 4.5, (right - left) / 75));
   const [x, y] = [scale(across, left, right), scale(up, bottom, top)];
   const holds = (atX, atY) => x(atX) >= left - 1 && x(atX) <= right + 1 && y(atY) >= top - 1 && y(atY) <= bottom + 1;
   return { x, y, left, right, top, bottom, across, up, holds };

@@ -1,6 +1,7 @@
 // Reads a form, and puts each fault beside the field that its JSON Pointer names.
 
 import { html, newId } from "../dom.js";
+import { mentioned, withLabels } from "./mentions.js";
 
 /** The form's value, the place of each pointer in it, and the text that could not be read. */
 export function readForm(form) {
@@ -13,6 +14,12 @@ function reveal(element) {
   for (let fold = element.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
 }
 
+/** The list entries that hold an element, from the outside in: Nest 2, Product 1. */
+function itemsAround(element) {
+  const item = element.parentElement?.closest("[data-item]");
+  return item ? [...itemsAround(item), item.dataset.item] : [];
+}
+
 /** Where the faults of one input, or of a group of them, are shown. */
 export function faultPlace(label, target) {
   const node = html("p", { class: "fault", id: newId(), hidden: true });
@@ -20,10 +27,11 @@ export function faultPlace(label, target) {
   target.setAttribute("aria-describedby", `${node.id} ${target.getAttribute("aria-describedby") ?? ""}`.trim());
   return {
     node,
-    name: () => [target.closest("[data-item]")?.dataset.item, label].filter(Boolean).join(": "),
+    name: () => [...itemsAround(target), label].filter(Boolean).join(", "),
     focus: () => {
       reveal(node);
-      (isGroup ? target.querySelector("input, select, button") : target)?.focus();
+      const inputs = isGroup ? [...target.querySelectorAll("input, select, button")] : [target];
+      inputs.find((input) => input.offsetParent)?.focus();
     },
     show(detail) {
       if (!node.textContent.includes(detail)) node.append(`${detail} `);
@@ -40,10 +48,13 @@ export function placeOf(pointer, { places }) {
   return places.get(pointer);
 }
 
-export function showFaults(faults, reading) {
-  for (const { pointer, detail } of faults) {
-    const entry = reading.places.has(pointer) ? null : pointer.match(/\/(\d+)$/);
-    placeOf(pointer, reading)?.show(entry ? `Entry ${Number(entry[1]) + 1}: ${detail}` : detail);
+/** A problem with no pointer goes beside the fields that its remedy names. */
+export function showProblem({ detail, errors }, reading) {
+  if (!errors.length) for (const place of mentioned(detail, reading)) place.show(withLabels(detail, reading));
+  for (const fault of errors) {
+    const entry = reading.places.has(fault.pointer) ? null : fault.pointer.match(/\/(\d+)$/);
+    const which = entry ? `Entry ${Number(entry[1]) + 1}: ` : "";
+    placeOf(fault.pointer, reading)?.show(which + withLabels(fault.detail, reading));
   }
 }
 

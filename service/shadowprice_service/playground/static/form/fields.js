@@ -7,12 +7,12 @@ import { html, newId } from "../dom.js";
 import { faultPlace } from "./faults.js";
 import { Unreadable, nudged, parseNumber, parseNumbers } from "./numbers.js";
 
-/** The control for any input element. `value` may throw Unreadable. */
-export function labelled(label, input, value, { hint, wide, kind = "" } = {}) {
+/** The control for any input element. `value` may throw Unreadable. Messages call it by `name`. */
+export function labelled(label, input, value, { hint, wide, kind = "", name = label } = {}) {
   input.id = newId();
   const note = html("p", { class: "hint", id: newId() }, hint);
   input.setAttribute("aria-describedby", note.id);
-  const place = faultPlace(label, input);
+  const place = faultPlace(name, input);
   const caption = html("label", { for: input.id }, label);
   return {
     input,

@@ -40,11 +40,24 @@ function priceMarks({ price: best, quantity, price_interval: interval }, [low, h
   ];
 }
 
+export const isYesOrNo = ({ quantities }) => quantities.length > 0 && quantities.every((q) => q === 0 || q === 1);
+
+/** Dots that are all at 0 or 1 show nothing, so those at one price become their mean. */
+function sharesByPrice(points) {
+  const tallies = new Map();
+  for (const [at, bought] of points) {
+    const [sales, rows] = tallies.get(at) ?? [0, 0];
+    tallies.set(at, [sales + bought, rows + 1]);
+  }
+  return [...tallies].map(([at, [sales, rows]]) => [at, sales / rows]);
+}
+
 /** A group with no fit still shows its points, which often tell why. */
 export async function fitChart(group, used, ask) {
   const range = priceRange(group);
   const { prices, quantities, sold_out: soldOut } = group.points;
   const points = zip(prices, quantities);
+  const inStock = points.filter((_, row) => !soldOut[row]);
   const per = used.trials ?? used.exposure;
   return plot({
     description: "Units sold against price, with the fitted demand curve and the best price where there are any.",
@@ -52,7 +65,7 @@ export async function fitChart(group, used, ask) {
     x: { label: used.price, low: range[0], high: range[1], format: price },
     y: { label: per ? `${used.quantity} per ${per}` : used.quantity, low: 0 },
     marks: [
-      dots(points.filter((_, row) => !soldOut[row]), { name: "Past sales", tone: "grey", kind: "cloud" }),
+      dots(isYesOrNo(group.points) ? sharesByPrice(inStock) : inStock, { name: "Past sales", tone: "grey", kind: "cloud" }),
       dots(points.filter((_, row) => soldOut[row]), { name: "Sold out", tone: "purple", kind: "ring" }),
       group.demand && (await curveMarks(group, range, ask)),
       group.recommendation && priceMarks(group.recommendation, range),

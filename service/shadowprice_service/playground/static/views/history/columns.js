@@ -10,7 +10,7 @@ const NONE = "none";
 /** Names in one query value, quoted as in CSV where they need it. */
 const joined = (names) => names.map((name) => (/[",]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name)).join(",");
 
-export function columnFields() {
+export function columnFields(changed) {
   const listeners = [];
   let headers = [];
 
@@ -48,12 +48,19 @@ export function columnFields() {
       };
     });
 
-  /** Take the file's headers, and the column that was read for each part if the file could be read. */
-  function learn(columns, used) {
-    const isNew = !columns.length || JSON.stringify(columns) !== JSON.stringify(headers);
+  function tell(columns, isNew, used) {
     headers = columns;
     for (const listener of listeners) listener(isNew, used);
   }
 
-  return { one, several, learn };
+  /** Take the file's headers, and the column that was read for each part if the file could be read. */
+  function learn(columns, used) {
+    const isNew = JSON.stringify(columns) !== JSON.stringify(headers);
+    const replacesOthers = isNew && headers.length > 0;
+    tell(columns, isNew, used);
+    // Another worksheet has other headers. That clears the choices, so the answer in hand no longer matches them.
+    if (replacesOthers) changed();
+  }
+
+  return { one, several, learn, forget: () => tell([], true) };
 }

@@ -1,8 +1,8 @@
 // The field for a file: choose one, or drop it anywhere on the page.
 
 import { html } from "../../dom.js";
-import { Unreadable } from "../../form/numbers.js";
 import { announce, labelled } from "../../form/fields.js";
+import { Unreadable } from "../../form/numbers.js";
 
 const EXAMPLE = new URL("./synthetic-sales.csv", import.meta.url);
 
@@ -14,13 +14,18 @@ export function fileControl(onNewFile) {
     if (!file) throw new Unreadable("Choose a CSV, TSV or xlsx file.");
     return file;
   };
-  const control = labelled("Drop a spreadsheet here, or choose one", input, chosen, { wide: true, kind: "drop" });
+  const options = { name: "File", wide: true, kind: "drop" };
+  const control = labelled("Drop a spreadsheet here, or choose one", input, chosen, options);
   const zone = control.nodes[0];
 
   function take(dropped) {
+    // One file's cost or columns must not price another. A mended copy of the same file keeps them.
+    if (dropped.name !== file?.name) {
+      input.form.reset();
+      onNewFile();
+    }
     file = dropped;
     control.note.replaceChildren("Showing ", html("b", {}, file.name));
-    onNewFile();
     announce(zone);
   }
 

@@ -17,6 +17,7 @@ export function historyToolbar(changed) {
   let request;
 
   async function download() {
+    if (status.closest('[data-state="updating"]')) return; // The request in hand is for earlier inputs.
     const name = `${request.file.name.replace(/\.\w+$/, "")}-prices.csv`;
     status.textContent = "Preparing…";
     const { answer, problem } = await attempt(send(request));
@@ -24,8 +25,9 @@ export function historyToolbar(changed) {
     if (answer) save(answer, name);
   }
 
+  const downloader = button("Download results (CSV)", download, { class: "primary" });
   return {
-    node: html("div", { class: "toolbar" }, picker, status, button("Download results (CSV)", download, { class: "primary" })),
+    node: html("div", { class: "toolbar" }, picker, status, downloader),
 
     /** Offer these groups and this download. Gives the group to show: the same as before, or the first with a fit. */
     offer(groups, csvRequest) {

@@ -3,7 +3,7 @@
 import { attempt } from "../../api.js";
 import { amount } from "../../format.js";
 import { card } from "../../report.js";
-import { fitChart } from "./chart.js";
+import { fitChart, isYesOrNo } from "./chart.js";
 import { columnFields } from "./columns.js";
 import { fileControl } from "./file.js";
 import { historyForm } from "./form.js";
@@ -22,8 +22,10 @@ const requests = ({ file, ...query }) => ({
   csv: { title: "The results as CSV", path: PATH, file, query, accept: "text/csv" },
 });
 
-/** Headers that the service does not know are a next step here, so its advice on options is put in the form's terms. */
+/** Headers that the service does not know are no mistake here, only the next step. */
 function inFormTerms(problem) {
+  const isAboutFile = ["malformed_body", "too_large"].includes(problem.code) && !problem.errors.length;
+  if (isAboutFile) problem.errors.push({ pointer: "/file", detail: problem.detail });
   for (const fault of problem.errors) {
     if (!(fault.pointer in UNNAMED && fault.detail.startsWith("No column"))) continue;
     fault.detail = UNNAMED[fault.pointer];
@@ -34,19 +36,22 @@ function inFormTerms(problem) {
 
 function chartCaption({ points, observations }, { covariates, categories }) {
   const shown = points.prices.length;
-  return (
-    (shown < observations ? `${amount(shown)} of the ${amount(observations)} rows are drawn.` : "Each dot is a row.") +
-    (covariates || categories ? " The curve holds the other drivers fixed; the dots are as they were recorded." : "")
-  );
+  return [
+    isYesOrNo(points) ? "Each dot is the share of rows with a sale at that price." : "Each dot is a row.",
+    shown < observations && `${amount(shown)} of the ${amount(observations)} rows are drawn.`,
+    (covariates || categories) && "The curve holds the other drivers fixed; the dots are as they were recorded.",
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function open(changed) {
-  const columns = columnFields();
-  const file = fileControl(() => columns.learn([]));
+  const columns = columnFields(changed);
+  const file = fileControl(columns.forget);
   const form = historyForm(file, columns);
   const toolbar = historyToolbar(changed);
   let last = {}; // Showing another product does not send the file again.
-  columns.learn([]);
+  columns.forget();
 
   async function fitted(request, ask) {
     const query = JSON.stringify(request.query);

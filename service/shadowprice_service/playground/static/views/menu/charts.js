@@ -25,7 +25,7 @@ export function groupsChart({ prices, assignment, individual_prices: own }, name
   return plot({
     description: "Each segment’s own best price, joined to the menu price that it pays.",
     height: Math.max(HEIGHT, 60 + ROW_HEIGHT * names.length),
-    x: { label: "Price" },
+    x: { label: "Price", low: 0 },
     y: { categories: order.map((index) => names[index]) },
     marks: [tiers, dots(wishes, { name: "Own best price", tone: "ink", kind: "ring" })],
   });

@@ -5,7 +5,7 @@ import { demand } from "../../form/demand.js";
 import { choice, number, text } from "../../form/fields.js";
 import { list, merged, record, section } from "../../form/groups.js";
 import { amount, counted, listed, percent, price } from "../../format.js";
-import { card, figures, pair, table } from "../../report.js";
+import { card, figures, laterCard, pair, table } from "../../report.js";
 import { METHODS, groupsChart, sizesChart } from "./charts.js";
 
 const MOST_SIZES = 8;
@@ -31,7 +31,7 @@ const EXAMPLE = {
 const SEGMENT = record({ id: text("Name", { wide: true }), demand: demand({ buyers: 1000, price: 30 }) });
 
 const FORM = merged(
-  section("Menu", {
+  section("Size and cost", {
     size: number("Number of prices", { whole: true }),
     cost: number("Unit cost", { placeholder: "0" }),
     method: choice("Method", METHODS, { wide: true, hint: "The robust menu holds whatever the segments’ sizes." }),
@@ -55,17 +55,22 @@ async function menusBySize(request, ask) {
   return results;
 }
 
+function headline({ prices, profit }) {
+  if (profit <= 0) return "No menu makes a profit";
+  const offer = prices.length > MOST_NAMED ? `Use ${prices.length} prices` : `Charge ${listed(prices.map(price))}`;
+  return `${offer} to earn ${amount(profit)}`;
+}
+
 async function answer(named, ask, inputs) {
   const menu = await ask(named.menu);
-  const sizes = await menusBySize(named.menu, ask);
+  const sizes = menusBySize(named.menu, ask).then((results) => sizesChart(results, menu, inputs));
   const names = menu.ids.map((id, index) => id ?? `Segment ${index + 1}`);
   const tiers = menu.prices.map((value, tier) => [
     price(value),
     names.filter((_, index) => menu.assignment[index] === tier).join(", ") || "No segment",
   ]);
-  const offer = menu.prices.length > MOST_NAMED ? counted(menu.prices.length, "price") : listed(menu.prices.map(price));
   return {
-    headline: `Charge ${offer} to earn ${amount(menu.profit)}`,
+    headline: headline(menu),
     lead:
       menu.efficiency === null
         ? "No segment can be served at a profit."
@@ -75,12 +80,12 @@ async function answer(named, ask, inputs) {
       figures(
         ["Menu’s profit", amount(menu.profit), `with ${counted(menu.prices.length, "price")}`],
         ["Priced one by one", amount(menu.individual_profit), counted(names.length, "segment")],
-        ["Efficiency", percent(menu.efficiency), "the first over the second"],
-        ["Guarantee", percent(menu.guarantee), "whatever the segments’ sizes"],
+        ["Efficiency", percent(menu.efficiency), "of that profit is kept"],
+        ["Guarantee", percent(menu.guarantee), menu.guarantee === null ? "none" : "whatever the segments’ sizes"],
       ),
       pair(
         card("Segments grouped by price", "Each moves from its own best price to the menu’s.", groupsChart(menu, names)),
-        card("Efficiency by menu size", "What one more price would add.", sizesChart(sizes, menu, inputs)),
+        laterCard("Efficiency by menu size", "What each further price adds.", sizes),
       ),
       card("Who pays what", null, table("Menu prices", ["Price", "Segments"], tiers, Infinity)),
     ],

@@ -31,9 +31,10 @@ export function profitChart(inputs, best, curve) {
   const optimum = [best.price, best.profit];
   const isCapped = samples.some((sample) => sample.profit !== sample.openProfit);
   // Losses at low prices can dwarf any profit, so the axis shows only their start.
-  const profits = samples.map((sample) => sample.profit);
-  const peak = greatest([best.profit, ...profits.filter((_, index) => samples[index].price >= best.price / 3)]);
-  const depth = Math.max(least(profits), -0.2 * peak || -Infinity);
+  const near = samples.filter((sample) => sample.price >= best.price / 3);
+  const peakOf = (name) => greatest([best.profit, ...near.map((sample) => sample[name])]);
+  const peak = peakOf("profit") || peakOf("openProfit");
+  const depth = Math.max(least(samples.map((sample) => sample.profit)), -0.2 * peak || -Infinity);
   const low = least([0, depth, 1.3 * best.profit, 1.1 * best.current?.profit]);
   const high = greatest([1.2 * peak, 1.1 * best.current?.profit, -0.1 * low]) || 1;
   return plot({

@@ -4,7 +4,7 @@ import { allowedPricesAndChanges } from "../../form/allowed.js";
 import { demand } from "../../form/demand.js";
 import { number, toggle } from "../../form/fields.js";
 import { merged, section } from "../../form/groups.js";
-import { amount, listed, percent, price } from "../../format.js";
+import { amount, listed, percent, price, unrounded } from "../../format.js";
 import { card, figures, pair } from "../../report.js";
 import { demandChart, profitChart } from "./charts.js";
 import { readCurve } from "./curve.js";
@@ -13,7 +13,7 @@ const EXAMPLE = {
   demand: { model: "logit", size: 1000, quality: 4, sensitivity: 0.2 },
   cost: 8,
   current_price: 26,
-  capacity: 450,
+  capacity: 440,
   min_sales: 150,
   allowed_prices: { min: 12, endings: [0.99] },
 };
@@ -33,7 +33,7 @@ const FORM = merged(
 const LIMITS = {
   min_price: "the lowest allowed price",
   max_price: "the highest allowed price",
-  capacity: "capacity",
+  capacity: "the capacity limit",
   min_sales: "the sales floor",
 };
 
@@ -46,9 +46,9 @@ function againstToday({ profit, current }, today) {
   if (!current) return "";
   const gain = profit - current.profit;
   if (Math.abs(gain) <= 1e-9 * Math.abs(profit)) return ` Today’s price of ${price(today)} earns the same.`;
-  const gap = current.profit > 0 ? percent(Math.abs(gain) / current.profit) : amount(Math.abs(gain));
-  if (gain > 0) return ` That is ${gap} more than at today’s ${price(today)}.`;
-  return ` That is ${gap} less than at today’s ${price(today)}, which your limits rule out.`;
+  const gap = current.profit > 0 && profit > 0 ? percent(Math.abs(gain) / current.profit) : amount(Math.abs(gain));
+  if (gain > 0) return ` Profit is ${gap} higher than at today’s price of ${price(today)}.`;
+  return ` Profit is ${gap} lower than at today’s price of ${price(today)}, which your limits rule out.`;
 }
 
 async function answer(named, ask, inputs) {
@@ -63,11 +63,11 @@ async function answer(named, ask, inputs) {
         : `No allowed price makes a profit; ${price(best.price)} loses least`,
     lead:
       `It sells ${amount(best.quantity)} units.${againstToday(best, inputs.current_price)}` +
-      (limits.length ? ` Profit is held back by ${listed(limits)}.` : ""),
+      (limits.length ? ` You could earn more without ${listed(limits, "disjunction")}.` : ""),
     warnings: best.warnings,
     body: [
       figures(
-        ["Price", price(best.price)],
+        ["Price", price(best.price), unrounded(best.price)],
         ["Units sold", amount(best.quantity)],
         ["Revenue", amount(best.revenue)],
         ["Profit", amount(best.profit)],

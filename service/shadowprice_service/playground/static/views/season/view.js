@@ -6,7 +6,7 @@ import { demand } from "../../form/demand.js";
 import { number } from "../../form/fields.js";
 import { list, merged, record, section } from "../../form/groups.js";
 import { amount, counted, percent, price } from "../../format.js";
-import { card, figures } from "../../report.js";
+import { figures, missingCard } from "../../report.js";
 import { dynamicCards } from "./dynamic.js";
 import { policiesCard } from "./policies.js";
 import { scheduleCard } from "./schedule.js";
@@ -69,6 +69,7 @@ function headline({ schedule, profit }) {
 }
 
 function underChance({ policies: { fixed, dynamic } }) {
+  if (!dynamic.expected_profit) return "";
   const gain = dynamic.expected_profit / fixed.expected_profit - 1;
   const lift = fixed.expected_profit > 0 && gain > 1e-6 ? `, ${percent(gain)} more than the best single price` : "";
   return ` When buyers come at random, dynamic prices earn ${amount(dynamic.expected_profit)} on average${lift}.`;
@@ -78,7 +79,6 @@ async function answer(named, ask, inputs) {
   const plan = await ask(named.schedule);
   // These two need a whole stock of limited size. The schedule stands without them.
   const [dynamic, compare] = await Promise.all([attempt(ask(named.dynamic)), attempt(ask(named.compare))]);
-  const missing = (title, { errors, detail }) => card(title, `Not available. ${errors[0]?.detail ?? detail}`);
   return {
     headline: headline(plan),
     lead:
@@ -94,8 +94,8 @@ async function answer(named, ask, inputs) {
         dynamic.answer && ["Dynamic opening price", price(dynamic.answer.price), "with the full stock"],
       ),
       scheduleCard(plan),
-      dynamic.answer ? dynamicCards(dynamic.answer) : missing("Dynamic prices", dynamic.problem),
-      compare.answer ? policiesCard(compare.answer, inputs) : missing("Policies side by side", compare.problem),
+      dynamic.answer ? dynamicCards(dynamic.answer) : missingCard("Dynamic prices", dynamic.problem),
+      compare.answer ? policiesCard(compare.answer, inputs) : missingCard("Policies side by side", compare.problem),
     ],
   };
 }
