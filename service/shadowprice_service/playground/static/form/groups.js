@@ -66,7 +66,8 @@ export const list = (noun, field) =>
     }
 
     function add(value, open) {
-      const entry = { control: whole("", field)(value), title: html("span"), subtitle: html("span", { class: "name" }) };
+      const entry = { control: whole("", field)(value), title: html("span") };
+      entry.subtitle = html("span", { class: "name" });
       entry.remover = button("", () => remove(entry), { class: "link remove" });
       entry.summary = html("summary", {}, entry.title, entry.subtitle);
       entry.node = html("details", { class: "entry", open }, entry.summary, entry.control.nodes, entry.remover);

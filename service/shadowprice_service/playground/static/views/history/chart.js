@@ -58,6 +58,7 @@ export async function fitChart(group, used, ask) {
   const { prices, quantities, sold_out: soldOut } = group.points;
   const points = zip(prices, quantities);
   const inStock = points.filter((_, row) => !soldOut[row]);
+  const sales = isYesOrNo(group.points) ? sharesByPrice(inStock) : inStock;
   const per = used.trials ?? used.exposure;
   return plot({
     description: "Units sold against price, with the fitted demand curve and the best price where there are any.",
@@ -65,7 +66,7 @@ export async function fitChart(group, used, ask) {
     x: { label: used.price, low: range[0], high: range[1], format: price },
     y: { label: per ? `${used.quantity} per ${per}` : used.quantity, low: 0 },
     marks: [
-      dots(isYesOrNo(group.points) ? sharesByPrice(inStock) : inStock, { name: "Past sales", tone: "grey", kind: "cloud" }),
+      dots(sales, { name: "Past sales", tone: "grey", kind: "cloud" }),
       dots(points.filter((_, row) => soldOut[row]), { name: "Sold out", tone: "purple", kind: "ring" }),
       group.demand && (await curveMarks(group, range, ask)),
       group.recommendation && priceMarks(group.recommendation, range),

@@ -20,7 +20,11 @@ export const historyForm = (file, { one, several }) =>
       covariates: several("Other drivers of demand", "Such as promotions. Leaving one out can bias the price."),
     }),
     section("Cost and allowed prices", {
-      cost: number("Unit cost", { placeholder: "from the file", wide: true, hint: "For all products, unless you choose a cost column." }),
+      cost: number("Unit cost", {
+        placeholder: "from the cost column",
+        wide: true,
+        hint: "For all products, unless you choose a cost column.",
+      }),
       min_price: number("Lowest price", none),
       max_price: number("Highest price", none),
       step: number("Price step", { placeholder: "any" }),

@@ -20,7 +20,8 @@ export function verdict(group) {
   if (group.error) return { headline: headlineOf(group.error), lead: group.error.detail };
   const { id, cost, recommendation: best } = group;
   const subject = id === null ? "" : ` for ${shortened(id, 60)}`;
-  const basis = `The ${modelName(group.demand.model).toLowerCase()} curve is fitted to ${counted(group.observations, "row")}`;
+  const shape = modelName(group.demand.model).toLowerCase();
+  const basis = `The ${shape} curve is fitted to ${counted(group.observations, "row")}`;
   if (cost === null) {
     const lead = `${basis}. Fill in “Unit cost” or choose a cost column. A cost of 0 maximises revenue.`;
     return { headline: `Enter a unit cost to get a price${subject}`, lead };

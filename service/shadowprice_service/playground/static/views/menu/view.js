@@ -84,7 +84,7 @@ async function answer(named, ask, inputs) {
         ["Guarantee", percent(menu.guarantee), menu.guarantee === null ? "none" : "whatever the segments’ sizes"],
       ),
       pair(
-        card("Segments grouped by price", "Each moves from its own best price to the menu’s.", groupsChart(menu, names)),
+        card("Segments grouped by price", "From each one’s own best price to the menu’s.", groupsChart(menu, names)),
         laterCard("Efficiency by menu size", "What each further price adds.", sizes),
       ),
       card("Who pays what", null, table("Menu prices", ["Price", "Segments"], tiers, Infinity)),

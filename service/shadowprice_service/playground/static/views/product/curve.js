@@ -39,7 +39,8 @@ export async function readCurve(inputs, best, ask) {
     const demanded = quantities[index] ?? Infinity;
     const openProfit = profits[index];
     const profit = demanded > capacity ? (price - cost) * capacity : openProfit;
-    return { price, demanded, profit, openProfit, permitted: permits(inputs, price, demanded), isRung: steps.has(price) };
+    const permitted = permits(inputs, price, demanded);
+    return { price, demanded, profit, openProfit, permitted, isRung: steps.has(price) };
   });
   return { top, samples };
 }

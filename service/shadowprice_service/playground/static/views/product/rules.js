@@ -34,7 +34,7 @@ export function rungs(inputs, top) {
   if ((offsets.length * (Math.min(high, top) - low)) / gap > MOST_DOTS) return [];
   return offsets.flatMap((ending) => {
     const first = Math.max(0, Math.floor((low - ending) / gap));
-    const prices = Array.from({ length: MOST_DOTS + 2 }, (_, k) => Number(((first + k) * gap + ending).toPrecision(14)));
-    return prices.filter((price) => price <= top);
+    const rung = (_, k) => Number(((first + k) * gap + ending).toPrecision(14));
+    return Array.from({ length: MOST_DOTS + 2 }, rung).filter((price) => price <= top);
   });
 }

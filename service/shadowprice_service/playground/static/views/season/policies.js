@@ -9,7 +9,7 @@ const NAMES = { fixed: "One price", quasi_static: "Quasi-static", resolving: "Re
 function simulationTable(policies) {
   const rows = Object.entries(NAMES).map(([key, name]) => {
     const { profit_percentiles: at, sell_out_probability, mean_price_changes } = policies[key].simulation;
-    return [name, amount(at.p5), amount(at.p50), amount(at.p95), percent(sell_out_probability), amount(mean_price_changes)];
+    return [name, ...[at.p5, at.p50, at.p95].map(amount), percent(sell_out_probability), amount(mean_price_changes)];
   });
   const headings = ["Simulated", "Worst 5% below", "Median", "Best 5% above", "Sells out", "Price changes"];
   return table("Simulated seasons", headings, rows);
