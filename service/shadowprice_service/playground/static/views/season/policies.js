@@ -11,7 +11,7 @@ function simulationTable(policies) {
     const { profit_percentiles: at, sell_out_probability, mean_price_changes } = policies[key].simulation;
     return [name, ...[at.p5, at.p50, at.p95].map(amount), percent(sell_out_probability), amount(mean_price_changes)];
   });
-  const headings = ["Simulated", "Worst 5% below", "Median", "Best 5% above", "Sells out", "Price changes"];
+  const headings = ["Simulated", "5th percentile", "Median profit", "95th percentile", "Sells out", "Price changes"];
   return table("Simulated seasons", headings, rows);
 }
 
@@ -19,7 +19,7 @@ export function policiesCard({ policies, upper_bound: bound }, { resolves, max_p
   const notes = {
     fixed: policies.fixed.price === null ? "no price makes a profit" : `${price(policies.fixed.price)} all season`,
     quasi_static: max_prices ? "the schedule with no limit on prices" : "the schedule, as it stands",
-    resolving: `the schedule, solved ${resolves ? counted(resolves, "time") : "anew as sales come in"}`,
+    resolving: `planned ${resolves ? counted(resolves, "time") : "anew as sales come in"}`,
     dynamic: "the best that can be done",
   };
   const rows = Object.entries(NAMES).map(([key, name]) => ({
