@@ -69,7 +69,7 @@ def _respond(season: Season, premium: float, between: tuple[_Response, _Response
 
 
 def _bracket(season: Season, free: _Response) -> tuple[_Response, _Response]:
-    """Responses a rounding error apart: the first sells more than the stock, and the second does not."""
+    """Two responses to the bid price: the first sells more than the stock, and the second does not."""
     low, high = free, None
 
     @cache  # The root search asks again for the ends of its bracket.
@@ -92,9 +92,25 @@ def _bracket(season: Season, free: _Response) -> tuple[_Response, _Response]:
         if abs(end) == _LOG_LIMIT:
             raise InvalidInput(OUT_OF_RANGE, "capacity")
         start, stride = end, 2 * stride
+    if high and all(prices.points is not None for prices in season.markets.price_sets):
+        return _meet_at_corner(season, low, high)
     find_root(excess, start, end, 1e-14)
     assert high is not None
     return low, high
+
+
+def _meet_at_corner(season: Season, low: _Response, high: _Response) -> tuple[_Response, _Response]:
+    """With only listed prices the dual is made of straight lines, and crossing them finds its corner exactly."""
+    while True:
+        more, fewer = low.sales.sum(), high.sales.sum()
+        extra_income = np.nansum((low.price - season.floor) * low.sales) - np.nansum(
+            (high.price - season.floor) * high.sales
+        )
+        premium = float(np.clip(extra_income / (more - fewer), low.premium, high.premium))
+        middle = _respond(season, premium, (low, high))
+        if not fewer < middle.sales.sum() < more:
+            return low, high._replace(premium=premium, optimum=middle.optimum)
+        low, high = (middle, high) if middle.sales.sum() > season.capacity else (low, middle)
 
 
 def _share_time(season: Season, low: _Response, high: _Response) -> Plan:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import gammainc, gammaincc
 
 from shadowprice.arrays import Flags, Floats
+from shadowprice.errors import InvalidInput
 from shadowprice.horizon.fluid import Plan, fluid_plan
 from shadowprice.horizon.season import Season
 from shadowprice.static.markets import Markets
@@ -17,6 +18,7 @@ from shadowprice.static.solver import clearing_price
 # Elastic demand that costs nothing to serve has no end as the price nears 0. Such a period gets a lowest
 # price at which it would sell the stock this many times over, which costs less than 1/this of the value.
 _FLOOD = 1e7
+_SHORTEST = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,9 @@ class Stock:
 
     @classmethod
     def of(cls, season: Season) -> Self:
+        for index in np.flatnonzero(season.durations < _SHORTEST * season.edges[-1])[:1].tolist():
+            detail = "Is under a billionth of the season, too short to place in time. Lengthen it and lower its rate."
+            raise InvalidInput(detail, "periods", index, "duration")
         plan = fluid_plan(season)
         if season.capacity == 0 or not plan.sales.any():
             return cls(season, plan, 0, np.zeros(len(season.durations), dtype=bool), 0.0, 0.0)

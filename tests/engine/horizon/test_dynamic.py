@@ -114,3 +114,9 @@ def test_stock_that_cannot_sell_is_salvaged():
 def test_a_fractional_stock_is_refused():
     with pytest.raises(sp.InvalidInput, match="capacity: Must be a whole number"):
         sp.dynamic_prices([sp.Period(1, sp.Linear(10, -1))], 2.5)
+
+
+def test_a_period_too_short_to_place_in_time_is_refused():
+    periods = [sp.Period(1e9, sp.Exponential(1e-8, 100)), sp.Period(1e-9, sp.Exponential(1e10, 100))]
+    with pytest.raises(sp.InvalidInput, match=r"periods\.1\.duration: Is under a billionth"):
+        sp.dynamic_prices(periods, 5)
