@@ -6,9 +6,10 @@ import numpy as np
 
 from shadowprice.arrays import Floats
 from shadowprice.checks import FALLING, FINITE, NON_NEGATIVE, Range, refuse_where
-from shadowprice.errors import InvalidInput
+from shadowprice.errors import InvalidInput, Notice
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 
+FORCED_LOSS = Notice("unprofitable", "These prices make a loss. Raise the highest prices that are below cost.")
 # Infinity means no limit.
 LIMIT = Range("a number, 0 or more", low=0, high=math.inf, includes_low=True, includes_high=True)
 

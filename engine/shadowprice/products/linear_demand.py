@@ -12,12 +12,15 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import linprog
 
 from shadowprice.arrays import Flags, Floats
+from shadowprice.checks import refuse_where
 from shadowprice.errors import Infeasible, InvalidInput, NoFiniteOptimum, PricingError
 from shadowprice.products.arguments import check_finite
 from shadowprice.products.quadratic import Programme, Solution
 
 # Below this, the answer's sixth digit depends on the slopes' last.
 _LEAST_CURVATURE = 1e-9
+# Below this fraction of the largest product, a programme could take a product's sales for rounding.
+_LEAST_SIZE = 1e-13
 
 
 class Sales(NamedTuple):
@@ -58,8 +61,7 @@ class LinearDemand:
         if (prices >= 0).all() and (quantities >= 0).all() and (quantities @ recipe <= capacities).all():
             return Sales(prices, quantities, np.zeros_like(capacities))
 
-        inverse = self._inverse()
-        curvature, choke = inverse + inverse.T, _choke_prices(intercepts, inverse)
+        inverse, curvature, choke = self._in_quantities(intercepts)
         # A component with no capacity would leave an interior-point method no interior, so its products go.
         absent, limited = capacities == 0, (capacities > 0) & (capacities < np.inf)
         made = ~recipe[:, absent].any(axis=1)
@@ -83,8 +85,7 @@ class LinearDemand:
         self, intercepts: Floats, probabilities: Floats, recipe: Floats, component_costs: Floats
     ) -> tuple[Floats, Floats]:
         """Prices and quantities for each row of intercepts, where one order of components must cover them all."""
-        inverse = self._inverse()
-        curvature, choke = inverse + inverse.T, _choke_prices(intercepts, inverse)
+        inverse, curvature, choke = self._in_quantities(intercepts)
         bought = (component_costs > 0) & recipe.any(axis=0)
         recipe, component_costs, count = recipe[:, bought], component_costs[bought], len(probabilities)
         each, order = sparse.eye_array(count), sparse.eye_array(len(component_costs))
@@ -101,8 +102,20 @@ class LinearDemand:
         quantities = solution.x[: choke.size].reshape(choke.shape)
         return _prices(choke, inverse, quantities, floor_duals.reshape(choke.shape) > 0), quantities
 
-    def _inverse(self) -> Floats:
-        return np.linalg.inv(self._b) / self._unit_squared
+    def _in_quantities(self, intercepts: Floats) -> tuple[Floats, Floats, Floats]:
+        """B⁻¹, the curvature of revenue in q, and the choke prices at which nothing sells: p = choke − B⁻¹·q."""
+        sizes = np.abs(intercepts / self._unit)
+        refuse_where(
+            (sizes > 0) & (sizes < _LEAST_SIZE * sizes.max()),
+            "Is too small beside the largest to be priced in one programme. Make it 0, or price it separately.",
+            "intercepts",
+        )
+        inverse = np.linalg.inv(self._b) / self._unit_squared
+        choke = intercepts @ inverse.T
+        # Rounding must not turn a choke price of 0 into a negative one, which would leave no price allowed.
+        rounding = 1e-14 * (np.abs(intercepts) @ np.abs(inverse).T)
+        check_finite(rounding)
+        return inverse, inverse + inverse.T, np.where(np.abs(choke) > rounding, choke, 0.0)
 
     def _not_concave(self, limited_use: Floats | None) -> PricingError:
         cause = "Cross-price effects outweigh own-price effects: slopes plus its transpose is not negative definite"
@@ -119,12 +132,6 @@ class LinearDemand:
         if rises:
             return NoFiniteOptimum(f"{cause}, and prices can rise together without losing sales. {remedy}", "slopes")
         return InvalidInput(f"{cause}, or only just, so profit is not concave. {remedy}", "slopes")
-
-
-def _choke_prices(intercepts: Floats, inverse: Floats) -> Floats:
-    """The prices at which nothing sells. Rounding must not turn one of 0 into a negative one, which is not allowed."""
-    choke = intercepts @ inverse.T
-    return np.where(np.abs(choke) > 1e-14 * (np.abs(intercepts) @ np.abs(inverse).T), choke, 0.0)
 
 
 def _natural_units(curvature: Floats, choke: Floats, costs: Floats) -> Floats:

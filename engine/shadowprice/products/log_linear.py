@@ -7,15 +7,18 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from shadowprice.arrays import Flags, Floats, quiet
-from shadowprice.checks import FINITE, NON_NEGATIVE
+from shadowprice.checks import NON_NEGATIVE, Range, refuse_where
 from shadowprice.errors import InvalidInput, NoFiniteOptimum, Notice
-from shadowprice.products.arguments import check_finite, one_each, price_bounds, slope_matrix
+from shadowprice.products.arguments import FORCED_LOSS, check_finite, one_each, price_bounds, slope_matrix
 from shadowprice.products.log_linear_group import Group
 from shadowprice.products.log_linear_proof import prove
 
 # Slopes that the search for a proof may read: about half a second's work in all, and a little for each group.
 _PROOF_WORK = 1.5e7
-_LEAST_PROOF_WORK = 3e5
+_LEAST_PROOF_WORK = 1e6
+# Past this, rounding in an exponent is too coarse for the first-order conditions to be checked.
+_MOST_EXPONENT = 1e5
+_EXPONENT = Range("the logarithm of a demand, between -1e5 and 1e5", -_MOST_EXPONENT, _MOST_EXPONENT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,7 @@ def log_linear_prices(
     A product whose price raises another's demand needs a highest price, or `NoFiniteOptimum` is raised.
     In `max_prices`, infinity leaves a product without one.
     """
-    intercepts = FINITE.vector(intercepts, "intercepts")
+    intercepts = _EXPONENT.vector(intercepts, "intercepts")
     count = len(intercepts)
     slopes, costs = slope_matrix(slopes, count), one_each(NON_NEGATIVE, costs, count, "product", "costs")
     low, high = price_bounds(min_prices, max_prices, count, "min_prices", "max_prices")
@@ -55,6 +58,11 @@ def log_linear_prices(
 
     prices, proven = np.clip(costs - 1 / slopes.diagonal(), low, high), True
     check_finite(prices)
+    refuse_where(
+        np.abs(slopes) * np.maximum(prices, costs) > _MOST_EXPONENT,
+        "Times the product's cost or price, this is too large an exponent to compute with. Check its units.",
+        "slopes",
+    )
     _, labels = connected_components(slopes != 0, directed=False)
     linked = np.flatnonzero(np.bincount(labels) > 1)
     for label in linked:
@@ -72,7 +80,7 @@ def log_linear_prices(
     quantities = np.exp(intercepts + slopes @ prices)
     profit = float((prices - costs) @ quantities) + 0.0
     check_finite(quantities, profit)
-    warnings = (() if proven else (_LOCAL,)) + ((_UNPROFITABLE,) if profit < 0 else ())
+    warnings = (() if proven else (_LOCAL,)) + ((FORCED_LOSS,) if profit < 0 else ())
     return LogLinearPrices("optimal" if proven else "local_optimum", prices, quantities, profit, warnings)
 
 
@@ -81,7 +89,6 @@ _LOCAL = Notice(
     "No small change to these prices earns more, and they are the best of several climbs, but distant prices might. "
     "Narrower price bounds or fewer linked products make a proof possible.",
 )
-_UNPROFITABLE = Notice("unprofitable", "These prices make a loss. Raise the highest prices that are below cost.")
 
 
 def _refuse_open_substitutes(slopes: Floats, can_earn: Flags, uncapped: Flags) -> None:

@@ -11,7 +11,9 @@ from shadowprice.arrays import Floats
 from shadowprice.products.log_linear_group import Group
 
 _GAP = 1e-7
-_ROUND_WORK = 5000
+# What a round and a climb cost apart from their size, in slopes read.
+_ROUND_WORK = 2e4
+_CLIMB_WORK = 3e5
 
 
 class _Span(NamedTuple):
@@ -31,7 +33,7 @@ def prove(group: Group, best: Floats, work: float) -> tuple[Floats, bool]:
         )
         at_centre = (centre * np.exp(level + centre @ group.effects.T)).sum(axis=1)
         if group.beats(rival := centre[np.argmax(np.nan_to_num(at_centre, nan=-np.inf))], best, by=_GAP / 2):
-            best = group.climb(rival)
+            best, work = group.climb(rival), work - _CLIMB_WORK
             continue
 
         # Product i earns x·e^−x times a factor that only the other products' margins move.

@@ -6,7 +6,7 @@ import numpy as np
 
 from shadowprice.arrays import Floats, quiet
 from shadowprice.checks import FINITE, NON_NEGATIVE
-from shadowprice.errors import InvalidInput, Notice, within
+from shadowprice.errors import InvalidInput, Notice, PricingError
 from shadowprice.probabilities import check_probabilities
 from shadowprice.products.arguments import check_finite, matrix, one_each, recipe_matrix, slope_matrix
 from shadowprice.products.linear_demand import LinearDemand
@@ -46,14 +46,16 @@ def procurement_plan(
     chances = check_probabilities(probabilities, len(intercepts))
 
     demand, possible = LinearDemand(slopes), chances > 0
-    prices, quantities = np.empty(shape), np.empty(shape)
-    prices[possible], quantities[possible] = demand.best_sales_from_one_order(
-        intercepts[possible], chances[possible], recipe, component_costs
-    )
-    order = (quantities[possible] @ recipe).max(axis=0)
-    for row in np.flatnonzero(~possible).tolist():  # It has no say in the order, but is priced within it.
-        with within("intercepts", row):
+    # A scenario with no chance has no say in the order. It stands in as one with no demand, and is priced after.
+    stand_ins, weights = intercepts * possible[:, None], np.where(possible, chances, 1.0)
+    prices, quantities = demand.best_sales_from_one_order(stand_ins, weights, recipe, component_costs)
+    order = (quantities @ recipe).max(axis=0)
+    for row in np.flatnonzero(~possible).tolist():
+        try:
             prices[row], quantities[row], _ = demand.best_sales(intercepts[row], np.zeros(count), recipe, order)
+        except PricingError as error:
+            error.field = ("intercepts", row)
+            raise
     expected = float(chances @ (prices * quantities).sum(axis=1) - component_costs @ order)
 
     costs = recipe @ component_costs

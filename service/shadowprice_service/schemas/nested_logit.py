@@ -111,7 +111,7 @@ class EquilibriumRequest(NestedLogitRequest):
 
     def estimate_seconds(self, settings: Settings) -> float:
         # Best responses take some tens of rounds to settle.
-        return super().estimate_seconds(settings) + 0.05 + 3e-5 * self._product_count()
+        return super().estimate_seconds(settings) + 0.05 + 5e-5 * self._product_count()
 
 
 class PricedProduct(Output):

@@ -8,7 +8,7 @@ import numpy as np
 from shadowprice.arrays import Floats, Indices, quiet
 from shadowprice.checks import FINITE, NON_NEGATIVE, POSITIVE, refuse_where
 from shadowprice.errors import InvalidInput, Notice
-from shadowprice.products.arguments import check_finite, one_each, price_bounds
+from shadowprice.products.arguments import FORCED_LOSS, check_finite, one_each, price_bounds
 from shadowprice.products.nested.firms import Firms
 from shadowprice.products.nested.nests import Nests, Reading
 
@@ -110,7 +110,6 @@ _ABOVE_ONE = Notice(
     "A nest coefficient is above 1, which customers who maximise utility cannot produce at all prices. "
     "The answer is right for the model as given; check that the coefficient is γ and not 1/γ.",
 )
-_UNPROFITABLE = Notice("unprofitable", "These prices make a loss. Raise the highest prices that are below cost.")
 _LOSING_FIRM = Notice(
     "largest_not_proven",
     "A firm makes a loss at any allowed prices. This is an equilibrium, but one with higher prices may exist.",
@@ -163,7 +162,7 @@ class _Market:
         profit = float(nest_profits.sum())
         check_finite(prices, shares, at.markup, profit)
         prices, shares = self._as_given(prices), self._as_given(shares)
-        notices = (_ABOVE_ONE, nests.coefficient.max() > 1), (_UNPROFITABLE, profit < 0)
+        notices = (_ABOVE_ONE, nests.coefficient.max() > 1), (FORCED_LOSS, profit < 0)
         return NestedLogitPrices(
             profit=profit,
             no_purchase_share=float(np.exp(-log_total)),
