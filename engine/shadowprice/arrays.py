@@ -15,8 +15,8 @@ quiet = np.errstate(all="ignore")
 
 
 def any_of(flags: Flags) -> bool:
-    """`np.any`, without its microseconds of overhead on a scalar."""
-    return bool(flags.any() if isinstance(flags, np.ndarray) else flags)
+    """`np.any`, without its microseconds of overhead."""
+    return bool(np.count_nonzero(flags) if isinstance(flags, np.ndarray) else flags)
 
 
 def pick(values: Floats, index: Any) -> Floats:

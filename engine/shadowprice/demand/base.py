@@ -158,7 +158,7 @@ class SinglePeaked(Demand):
         least = np.minimum(slope[..., :-1], slope[..., 1:])
         if (steepest := self._steepest_price()) is not None:
             inside = (points[..., :-1] < steepest) & (steepest < points[..., 1:])
-            if inside.any():
+            if any_of(inside):
                 least = np.where(inside, self.derivative(steepest), least)
         return Sample(self.quantity(points), slope, least, np.maximum(slope[..., :-1], slope[..., 1:]))
 

@@ -10,8 +10,8 @@ import numpy as np
 from shadowprice.arrays import Floats, just_above
 from shadowprice.demand.mixture import Sum
 from shadowprice.horizon.stock import Stock, expected_sales
+from shadowprice.static.cell_bounds import cell_bounds
 from shadowprice.static.markets import Markets
-from shadowprice.static.search import demand_range
 
 _WIDTH = 3e-7
 _PARTS = 4
@@ -50,10 +50,10 @@ def _landmarks(stock: Stock, totals: Markets) -> Floats:
 def _most_demand_inside(totals: Markets, low: Floats, high: Floats) -> Floats:
     """An upper bound on the season's demand strictly between each pair of prices."""
     cells, total = np.column_stack([just_above(low), high]), np.zeros(len(low))
-    for index, demand, prices in totals.blocks(cells):
+    for index, demand, prices in totals.blocks(cells) if len(low) else ():
         first = np.maximum(prices.ceil(cells[:, :1]), prices.lowest)
         is_open = (first < cells[:, 1:]) & (first <= prices.highest)
         sample = demand._sample(cells)
-        most = np.fmax(demand_range(cells, sample)[1], sample.quantity[..., :1])
+        most = np.fmax(cell_bounds(cells, np.diff(cells), sample).most, sample.quantity[..., :1])
         total += np.where(is_open, most, 0.0).reshape(len(index), -1).sum(axis=0)
     return total

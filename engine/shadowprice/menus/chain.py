@@ -11,9 +11,10 @@ cells can still hold a price of the best menu. Only those are refined.
 import numpy as np
 
 from shadowprice.arrays import Flags, Floats, Indices, just_above
+from shadowprice.static.cell_bounds import cell_bounds
 from shadowprice.static.markets import Markets
 from shadowprice.static.price_set import PriceSet
-from shadowprice.static.search import GAP, demand_range, trend_range
+from shadowprice.static.search import GAP
 
 _MOST_ROUNDS = 9
 
@@ -51,7 +52,7 @@ def _profits(markets: Markets, points: Floats, open_cells: Flags, cost: float) -
     for index, demand, _ in markets.blocks(points):
         sample = demand._sample(points[None])
         profit[index] = earned = margin * sample.quantity
-        fall, climb = trend_range(margin, sample, *demand_range(points, sample))
+        *_, fall, climb = cell_bounds(margin, width, sample)
         chord = np.diff(earned) / width
         over, under = np.maximum(climb - chord, 0), np.maximum(chord - fall, 0)
         slack = np.pad(width * open_cells / (1 / over + 1 / under), [(0, 0), (1, 1)])

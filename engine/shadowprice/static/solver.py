@@ -22,7 +22,7 @@ def solve(problem: Problem) -> Optimum:
     prices = problem.prices
     parts = problem.cost, prices.lowest, prices.highest, problem.capacity, problem.min_sales
     shape = np.broadcast(*(part for part in parts if part is not None)).shape
-    flat = replace(problem, cost=np.broadcast_to(problem.cost, shape).reshape(-1))
+    flat = replace(problem, cost=np.full(shape, problem.cost).reshape(-1))
     only_cost_varies = len(flat.cost) > 1 and not (np.ndim(parts[1]) or np.ndim(parts[2]))
     unlimited = problem.capacity is None and problem.min_sales is None
     price, bound = _search_in_order(flat) if only_cost_varies and unlimited else search(flat)
