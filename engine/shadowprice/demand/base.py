@@ -100,10 +100,15 @@ class SinglePeaked(Demand):
         values = vars(self)
         for name, allowed in self._ranges.items():
             values[name] = allowed.check(values[name], name)
+        self._note_shape()
+
+    def _note_shape(self) -> None:
+        values = vars(self)
         shapes = {values[name].shape for name in self._ranges} - {()}
         if len(shapes) > 1:
             raise InvalidInput(f"Array parameters must share one shape, but these have {sorted(shapes)}.")
-        values["_shape"] = max(shapes, default=())
+        if shapes:  # One curve keeps the class's default, so that its attributes are just its parameters.
+            values["_shape"] = shapes.pop()
 
     @abstractmethod
     def _hazard(self, price: Floats) -> Floats:
@@ -176,6 +181,7 @@ class SinglePeaked(Demand):
     def _map(self, change: Callable[[str, Floats], Floats]) -> Self:
         """A copy with each parameter changed, skipping the checks that the original has passed."""
         changed = object.__new__(type(self))
-        parameters = {name: change(name, getattr(self, name)) for name in self._ranges}
-        vars(changed).update(vars(self), **parameters, _shape=max([value.shape for value in parameters.values()]))
+        vars(changed).update(vars(self), **{name: change(name, getattr(self, name)) for name in self._ranges})
+        vars(changed).pop("_shape", None)
+        changed._note_shape()
         return changed
