@@ -48,6 +48,12 @@ def test_the_answer_is_the_same_wherever_it_is_worked_out(server, size, chunked)
     assert response.content == OPERATIONS["/v1/prices/optimal"].answer(Call(SMALL), Settings()).body
 
 
+def test_an_offer_to_upgrade_to_http2_does_not_lose_the_body(server):
+    offer = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": "h2c", "HTTP2-Settings": "AAEAAEAAAAIAAAAB"}
+    with httpx.Client(base_url=server.url, headers=offer, trust_env=False, timeout=PATIENCE_SECONDS) as client:
+        assert [client.post("/v1/prices/optimal", json=WIDGET).json()["price"] for _ in range(2)] == [WIDGET_PRICE] * 2
+
+
 def test_a_long_reply_arrives_whole_and_in_order(server):
     items = [{"id": index, **WIDGET} for index in range(10_000)]
     results = post(server, "/v1/prices/batch", json={"items": items}).json()["results"]

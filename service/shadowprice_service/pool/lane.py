@@ -94,10 +94,10 @@ class Lane:
         while not self._closed:
             try:
                 self._use_up(WorkerProcess(self.name, self._settings))
-            except (EOFError, OSError) as error:
+            except OSError as error:
                 if not self._closed:
                     self.can_start = False
-                    self._log.write("error", "A worker failed to start.", lane=self.name, cause=repr(error))
+                    self._log.write("error", "A worker failed to start.", lane=self.name, cause=str(error))
                     time.sleep(_CHECK_SECONDS)
 
     def _use_up(self, worker: WorkerProcess) -> None:

@@ -34,8 +34,11 @@ class WorkerProcess:
         return self.killed_for is None and self._process.poll() is None
 
     def wait_until_ready(self) -> None:
-        send(self._orders, self._settings)
-        receive(self._results)
+        try:
+            send(self._orders, self._settings)
+            receive(self._results)
+        except (EOFError, OSError):
+            raise OSError(f"It exited with status {self.close()}. Standard error may say why.") from None
 
     def run(self, order: Order, body: list[bytes]) -> LongReply:
         """Raises `EOFError` or `OSError` if the worker dies on the job, or the exception that it sends."""
