@@ -36,7 +36,7 @@ def test_welfare_agrees_with_integration(model, limited):
     assert found.consumer_surplus == pytest.approx(area_above(spec, found.price), rel=1e-5, abs=1e-9)
 
     # Serving those who value it most, up to the capacity, is worth the area under the capped curve.
-    prices = curves.dense_prices(spec, low=cost, count=200_000)
+    prices = curves.dense_prices(spec, low=cost, high=1e4, count=200_000)
     capped = np.trapezoid(np.minimum(curves.quantity(spec, prices), capacity or np.inf), prices)
     assert found.best_welfare == pytest.approx(capped + area_above(spec, prices[-1]), rel=1e-4)
 
