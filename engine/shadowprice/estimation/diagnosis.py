@@ -108,13 +108,17 @@ def fit_fault(fit: ModelFit, panel: Panel, covariates: Covariates, group: int) -
             "nothing sold or everything did. Remove that covariate, or those rows."
         )
     if fit.form.response == "market_share":
-        return NotIdentifiable(
-            f"The data cannot pin down the market size and shape of a {model} curve: sales do not level off at low "
-            "prices and then fall gradually. Use the exponential model, give trials, or test more prices."
-        )
+        return no_market_size(model)
     return NotIdentifiable(
         "Ever steeper curves fit ever better, because too few prices have sales that are neither none nor all that "
         "was on offer. Add rows at prices in between."
+    )
+
+
+def no_market_size(model: str) -> NotIdentifiable:
+    return NotIdentifiable(
+        f"The data cannot pin down the market size and shape of a {model} curve: sales do not level off at low "
+        "prices and then fall gradually. Use the exponential model, give trials, or test more prices."
     )
 
 

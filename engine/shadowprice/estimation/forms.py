@@ -100,7 +100,8 @@ def form_of(model: str, panel: Panel, options: Options) -> Form:
                 "quality": Parameter([zero, one, origin], one),
                 "sensitivity": Parameter([zero, zero, -one], 1 / price.spread),
             }
-            return Form(Logit, "market_share", [Term("constant", zero, one), price], fields, {}, ((0, -1), (3, -2)))
+            starts = (0, -1), (3, -2)
+            return Form(Logit, "market_share", [Term("constant", zero, one), price], fields, {}, starts)
     logistic = options.link == "logistic"
     if logistic:  # Its index has no constant to absorb a centre.
         price, log = Term("price", zero, price.centre), Term("log", zero, one)

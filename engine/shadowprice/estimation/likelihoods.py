@@ -32,8 +32,10 @@ Likelihood: TypeAlias = Callable[[Sales, Floats, float], Terms]
 
 def poisson(sales: Sales, t: Floats, softness: float) -> Terms:
     fitted, sold = sales.share * np.exp(t), sales.share * sales.rate
-    terms = Terms(_gain(sold, t, sales.rate) + (sold - fitted), sold - fitted, fitted)
+    terms = Terms(_gain(sold, t, sales.rate) + (sold - fitted), sold - fitted, fitted.copy())
     if sales.sold_out.any():
+        for part in terms:
+            part[sales.sold_out] = 0
         least, mean = sales.quantity[sales.sold_out], (fitted * sales.total)[sales.sold_out]
         log_density = xlogy(least, mean / least) + (least - mean) + _poisson_peak(least) + np.log(least)
         log_tail, score = _tail(gammainc(least, mean), log_density, least, mean, 0.0)
@@ -45,13 +47,15 @@ def binomial(sales: Sales, t: Floats, softness: float) -> Terms:
     log_chance, sold = t + np.log(sales.scale), sales.share * sales.rate
     miss, missed = -np.expm1(log_chance), 1 - sales.quantity / sales.weight
     odds = np.exp(log_chance) / miss
-    # Where every trial bought, a sliver of a failure keeps the fitted chance below 1.
-    missed = np.where(missed > 0, missed, softness)
+    # Where no trial is known to have failed, a sliver of a failure keeps the fitted chance below 1.
+    missed = np.where((missed > 0) & ~sales.sold_out, missed, softness)
+    cells = sales.sold_out & (sales.quantity < sales.weight)
+    sold = np.where(cells, 0.0, sold)
     failures = sales.share / sales.scale * missed
     pull = np.where(failures > 0, failures * odds, 0.0)
     value = _gain(sold, t, sales.rate) + xlogy(failures, miss) - xlogy(failures, missed)
     terms = Terms(value, sold - pull, np.where(failures > 0, pull / miss, 0.0))
-    if (cells := sales.sold_out & (sales.quantity < sales.weight)).any():
+    if cells.any():
         least, chance = sales.quantity[cells], np.exp(log_chance[cells])
         rest = sales.weight[cells] - least
         log_density = xlogy(least, chance) + xlog1py(rest, -chance) - betaln(least, rest + 1)
@@ -114,7 +118,8 @@ def _tail(tail: Floats, log_density: Floats, a: Floats, bx: Floats, x: Floats) -
 
 
 def _censor(terms: Terms, sales: Sales, cells: Flags, log_tail: Floats, score: Floats, bend: Floats) -> None:
-    """Give sold-out cells the terms of P(demand ≥ quantity). `bend` is the derivative of ln dP/dt."""
+    """Add to sold-out cells the terms of P(demand ≥ quantity). `bend` is the derivative of ln dP/dt."""
     total = np.broadcast_to(sales.total, cells.shape)[cells]
-    terms.value[cells], terms.score[cells] = log_tail / total, score / total
-    terms.curvature[cells] = np.maximum(score * (score - bend), 0) / total
+    terms.value[cells] += log_tail / total
+    terms.score[cells] += score / total
+    terms.curvature[cells] += np.maximum(score * (score - bend), 0) / total

@@ -61,7 +61,7 @@ def _climb(objective: Objective, start: Floats) -> Summit:
     if objective.response == "clipped_line":
         edged = (sales.quantity == 0).any()
     if objective.likelihood is likelihoods.binomial and objective.response != "chance":
-        edged |= (sales.quantity == sales.weight).any()
+        edged |= (sales.sold_out | (sales.quantity == sales.weight)).any()
     for softness in _SOFTNESS if edged else (0.0,):
         summit = maximise(replace(objective, softness=softness), start)
         start = summit.theta

@@ -96,6 +96,15 @@ class ModelFit:
         return self._uncertainty.mapped(self._to_curve)
 
     @cached_property
+    def bends_upward(self) -> Flags:
+        """For an exponential fit: whether sales lie above it where it is highest, so that no finite market helps.
+
+        The exponential is the logit's limit as its size grows, and this is the sign of the score at that limit.
+        """
+        height = np.exp(self.theta[:, -1:] * self._panel.level.values)
+        return self.converged & (np.vecdot(self._cells.terms.score, height) > 0)
+
+    @cached_property
     def may_be_flat(self) -> Flags:
         """Whether the interval for the slope at the mean price reaches 0."""
         mean = self._panel.level.centre[:, None]

@@ -7,7 +7,7 @@ from shadowprice.errors import NoFiniteOptimum, Notice, PricingError
 from shadowprice.estimation import cautions
 from shadowprice.estimation.comparison import CANDIDATES, scores
 from shadowprice.estimation.covariates import Covariates
-from shadowprice.estimation.diagnosis import Faults, data_faults, fit_fault, model_faults
+from shadowprice.estimation.diagnosis import Faults, data_faults, fit_fault, model_faults, no_market_size
 from shadowprice.estimation.forms import form_of
 from shadowprice.estimation.history import Options
 from shadowprice.estimation.model_fit import ModelFit
@@ -24,8 +24,15 @@ class PanelFit:
         hopeless = data_faults(panel, covariates)
         for model in CANDIDATES if options.model == "auto" else [options.model]:
             form = form_of(model, panel, options)
-            self._faults.append(model_faults(form, panel, covariates, options) | hopeless)
-            wanted = np.isin(np.arange(len(panel.groups)), list(self._faults[-1]), invert=True)
+            faults = model_faults(form, panel, covariates, options) | hopeless
+            if self._fits and form.response == "market_share" and options.method == "likelihood":
+                # Most of the time of `auto` would otherwise go on watching these sizes grow without end.
+                exponential = self._fits[CANDIDATES.index("exponential")]
+                faults = (
+                    dict.fromkeys(np.flatnonzero(exponential.bends_upward).tolist(), no_market_size(model)) | faults
+                )
+            self._faults.append(faults)
+            wanted = np.isin(np.arange(len(panel.groups)), list(faults), invert=True)
             self._fits.append(ModelFit(form, panel, covariates, options, wanted))
         self._scores = scores(self._fits, panel, options)
         self._ranking = np.argsort(self._scores, axis=0, kind="stable").T.tolist()

@@ -13,10 +13,12 @@ import polars as pl
 from shadowprice import TooLarge
 from shadowprice_service.files.grid import MOST_COLUMNS, Grid, enforce_size, text_schema
 from shadowprice_service.files.headers import TOP_ROWS, find_header
+from shadowprice_service.files.numbers import Mark
 from shadowprice_service.problems import Refusal
 from shadowprice_service.settings import Settings
 
 _SEPARATORS = ",;\t|"
+_USUAL_MARK: dict[str, Mark] = {",": "point", ";": "comma"}
 _TOP_BYTES = 2**18
 _CHUNK_CELLS = 200_000
 
@@ -38,7 +40,7 @@ def read_delimited(text: bytes, wanted: Collection[str], settings: Settings) -> 
     cells = _well_formed(body, separator, len(headers))
     if cells is None:
         cells = _hand_typed(body, separator, len(headers), first_row)
-    return Grid(headers, cells, first_row, comma_separated=separator == ",")
+    return Grid(headers, cells, first_row, usual_mark=_USUAL_MARK.get(separator))
 
 
 def _top_rows(lines: list[bytes], separator: str) -> Iterator[tuple[list[str], int]]:

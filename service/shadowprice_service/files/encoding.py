@@ -20,7 +20,8 @@ _MARKS = {
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 850, 874, 932, 949, 950)]
 _CODE_PAGES += ["gb18030", "mac_roman"]
 # What other code pages look like when read as Windows-1252: runs of accents, or signs inside words.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[\ufffdƒ†‡ˆ‰]|[^\W\d][‚„£¥³¹¿¡Ÿ¯¦§¨¬¶¸][^\W\d]|[a-z][Ž‚]|[£¥¯][^\W\d]")
+_NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[\ufffdƒ†‡ˆ‰]|[^\W\d][‚„£¥³¹¿¡Ÿ¯¦§¨¬¶¸][^\W\d]|[a-z][Ž‚]|[£¥¯][^\W\d]")
+_CYRILLIC_WORD = re.compile(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xff][\xb3\xb8\xba\xbf\xe0-\xff]*(?![A-Za-z\x80-\xff])")
 _NOT_TEXT = "The file is not CSV, TSV or xlsx. Save it as one of those."
 
 
@@ -41,6 +42,9 @@ def to_utf8(source: Source, encoding: str | None, notices: list[Notice]) -> byte
         # Clients declare UTF-8 by habit, so a declaration counts only where the bytes rule that out.
         if source.charset and "utf" not in source.charset.lower() and "ascii" not in source.charset.lower():
             data = _recode(data, "cp1252" if source.charset.lower() == "iso-8859-1" else source.charset)
+        elif (mended := _mended_utf8(data)) is not None:
+            data = mended
+            notices.append(Notice("encoding_guessed", "The file mixes UTF-8 with bytes that were read as cp1252."))
         else:
             data = _recode(data, guess := _code_page(data))
             detail = f"The file is not UTF-8, so it was read as {guess}. If names look wrong, set the option encoding."
@@ -56,6 +60,16 @@ def _is_utf8(data: bytes) -> bool:
         return data.isascii() or bool(data.decode())
     except UnicodeDecodeError:
         return False
+
+
+def _mended_utf8(data: bytes) -> bytes | None:
+    """UTF-8 with a few stray bytes, as when a row was added in another program. None if the file is not that."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(text) - len(data.decode(errors="ignore"))
+    if 2 * strays > len(data) - len(text):
+        return None
+    western = bytes(range(128, 256)).decode("cp1252", errors="replace")
+    return text.translate(dict(enumerate(western, start=0xDC80))).encode()
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -74,6 +88,8 @@ def _code_page(data: bytes) -> str:
     # Detectors are unreliable on a few accents among digits, so the commonest page gets the benefit of the doubt.
     if not _NOT_WESTERN.search(sample.decode("cp1252", errors="replace")):
         return "cp1252"
+    if len(b"".join(_CYRILLIC_WORD.findall(sample))) > 0.8 * len(re.findall(rb"[\x80-\xff]", sample)):
+        return "cp1251"
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()

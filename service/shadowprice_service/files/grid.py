@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from shadowprice_service.files.numbers import Mark
 from shadowprice_service.settings import Settings
 
 MOST_COLUMNS = 16_384  # As many as a spreadsheet has.
@@ -16,14 +17,14 @@ class Grid:
     Attributes:
         first_row: The number of the row below the header, as a spreadsheet shows it.
         typed: For a workbook, the cells that it stores as numbers.
-        comma_separated: Whether `1.234` can be taken to have a decimal point.
+        usual_mark: The decimal mark that goes with the file's separator, if one does.
     """
 
     headers: list[str]
     cells: pl.DataFrame
     first_row: int
     typed: pl.DataFrame = field(default_factory=pl.DataFrame)
-    comma_separated: bool = False
+    usual_mark: Mark | None = None
 
 
 def text_schema(width: int) -> dict[str, type[pl.String]]:

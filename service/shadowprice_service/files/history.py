@@ -38,6 +38,10 @@ def fit_history(
     seconds = fit_seconds(len(table), groups, effects, options.model, options.link)
     settings.enforce_deadline(seconds, "Split the file, name one model, use `shadowprice fit`")
 
+    if options.method == "least_squares" and history.sold_out.any():
+        raise bad_option(
+            "method", "Least squares cannot use rows that sold out. Use likelihood, or ignore that column."
+        )
     costs = rows.costs if options.cost is None else np.where(np.isnan(rows.costs), options.cost, rows.costs)
     allowed, priced = _allowed_prices(options), ~np.isnan(costs)
     if allowed is not None and not priced.any():

@@ -44,7 +44,9 @@ def choose_columns(table: Table, options: HistoryOptions) -> HistoryColumns:
     headers, named = table.headers, {role: getattr(options, role) for role in SPELLINGS}
     trials_each = None
     if options.trials and options.trials.isdecimal() and options.trials not in headers.names:
-        trials_each, named["trials"] = float(options.trials[:15]), ""
+        trials_each, named["trials"] = float(options.trials), ""
+        if not 0 < trials_each < 1e308:
+            raise bad_option("trials", "Must be a column, or a whole number above 0.")
     if options.cost is not None and options.cost_column is None:
         named["cost_column"] = ""
     roles = {role: headers.require(name, role) for role, name in named.items() if name}

@@ -23,15 +23,18 @@ class Ambiguous(Exception):
         self.column, self.position = column, position
 
 
-def read_numbers(columns: Sequence[pl.Series], mark: Mark | None, comma_separated: bool) -> list[pl.Series]:
-    """Each column's numbers, null where a cell is empty or is not a finite number. `25%` is 0.25."""
+def read_numbers(columns: Sequence[pl.Series], mark: Mark | None, usual: Mark | None) -> list[pl.Series]:
+    """Each column's numbers, null where a cell is empty or is not a finite number. `25%` is 0.25.
+
+    `mark` is the user's choice, and `usual` the mark that goes with the file's separator.
+    """
     plain = [column.cast(pl.Float64, strict=False) for column in columns]
     is_plain = [numbers.null_count() == column.null_count() for numbers, column in zip(plain, columns, strict=True)]
-    if not (all(is_plain) and (mark == "point" or (mark is None and comma_separated))):
+    if not (all(is_plain) and (mark or usual) == "point"):
         bare = [column if simple else _bare(column) for column, simple in zip(columns, is_plain, strict=True)]
         readings = [(_reading(column, ".", ","), _reading(column, ",", ".")) for column in bare]
         if mark is None:
-            likely = _settle(bare, readings, comma_separated)
+            likely = _settle(bare, readings, usual)
             plain = [
                 comma.fill_null(point) if likely == "comma" else point.fill_null(comma) for point, comma in readings
             ]
@@ -41,9 +44,9 @@ def read_numbers(columns: Sequence[pl.Series], mark: Mark | None, comma_separate
 
 
 def _bare(column: pl.Series) -> pl.Series:
-    """Without currency, and with any kind of minus as a leading hyphen."""
+    """In ASCII digits without currency, and with any kind of minus as a leading hyphen."""
     return (
-        column.str.replace_all("[−–‒]", "-")
+        column.str.replace_many(list("−–‒－．，０１２３４５６７８９"), list("----.,0123456789"))
         .str.replace(r"^'", "")
         .str.replace(rf"^([(+-]?)\s*{_CURRENCY}\s*|\s*{_CURRENCY}(\)?)$", "${1}${2}")
         .str.replace(r"[.,]-$", "")  # A whole amount, as in "5,-".
@@ -61,17 +64,20 @@ def _reading(column: pl.Series, decimal: str, thousands: str) -> pl.Series:
     return pl.select(pl.when(valid).then(digits.cast(pl.Float64, strict=False))).to_series()
 
 
-def _settle(columns: list[pl.Series], readings: list[tuple[pl.Series, pl.Series]], comma_separated: bool) -> Mark:
+def _settle(columns: list[pl.Series], readings: list[tuple[pl.Series, pl.Series]], usual: Mark | None) -> Mark:
+    """The mark for cells with two readings, from the cells that have only one."""
     points = sum((point.is_not_null() & comma.is_null()).sum() for point, comma in readings)
     commas = sum((comma.is_not_null() & point.is_null()).sum() for point, comma in readings)
-    if points > _OVERWHELMING * commas:
+    doubtful = [column.str.contains(_TWO_READINGS) for column in columns]
+    # One typing slip must not turn a whole file's decimals into thousands.
+    against_custom = sum(cells.sum() for cells in doubtful) / _OVERWHELMING
+    if points > max(_OVERWHELMING * commas, against_custom if usual == "comma" else 0):
         return "point"
-    if commas > _OVERWHELMING * points:
+    if commas > max(_OVERWHELMING * points, against_custom if usual == "point" else 0):
         return "comma"
-    for index, column in enumerate(columns):
-        doubtful = column.str.contains(_TWO_READINGS)
-        if comma_separated and not commas:
-            doubtful &= column.str.contains(",", literal=True)
-        if doubtful.any():
-            raise Ambiguous(index, doubtful.arg_true()[0])
+    for index, (column, cells) in enumerate(zip(columns, doubtful, strict=True)):
+        if usual == "point" and not commas:
+            cells = cells & column.str.contains(",", literal=True)
+        if cells.any():
+            raise Ambiguous(index, cells.arg_true()[0])
     return "point"

@@ -65,7 +65,7 @@ class Table:
         cells = grid.cells.select(pl.all().str.strip_chars().replace("", None))
         filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
         self._cells, self._typed = cells.filter(filled), grid.typed.filter(filled) if grid.typed.width else None
-        self._decimal, self._comma_separated = options.decimal, grid.comma_separated
+        self._decimal, self._usual_mark = options.decimal, grid.usual_mark
         self.rows: Indices = grid.first_row + np.flatnonzero(filled.to_numpy())
         self._positions = np.arange(len(self.rows))
         self.headers = Headers([" ".join(header.split()) for header in grid.headers])
@@ -106,7 +106,7 @@ class Table:
         """
         texts, owners = zip(*(self._entries(column, column in lists) for column in columns), strict=True)
         try:
-            parsed = read_numbers(texts, self._decimal, self._comma_separated)
+            parsed = read_numbers(texts, self._decimal, self._usual_mark)
         except Ambiguous as doubt:
             raise self._ambiguous(columns[doubt.column], int(owners[doubt.column][doubt.position])) from None
         found = {}

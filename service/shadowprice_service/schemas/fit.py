@@ -87,7 +87,7 @@ def fit_seconds(rows: int, groups: int, effects: float, model: Model, link: Link
     climbs = 15 if link == "logistic" else {"auto": 10, "logit": 7, "hybrid": 3}.get(model, 1)
     effects = min(effects, MOST_EFFECTS)  # The engine refuses more at once.
     each_row = 3e-7 + 6e-8 * effects + 4e-10 * effects**2
-    return 3e-3 + climbs * (2e-3 + rows * each_row + groups * (5e-5 + 1e-6 * effects**2))
+    return 3e-3 + 1e-4 * groups + climbs * (2e-3 + rows * each_row + groups * (4e-5 + 1e-6 * effects**2))
 
 
 def _curve_fields(curve: Any) -> Any:

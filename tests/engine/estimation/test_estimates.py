@@ -144,8 +144,9 @@ def test_a_line_can_end_exactly_at_a_price_with_no_sales():
     assert (fit.demand.intercept, fit.demand.slope) == pytest.approx((40 / 3, -10 / 3), rel=1e-6)
 
 
-def test_a_fitted_chance_stops_at_one():
-    fit = fit_demand([1, 2, 3], [10, 9, 2], trials=10, model="exponential")
+@pytest.mark.parametrize("first_sold", [10, 9])
+def test_a_fitted_chance_stops_at_one(first_sold):
+    fit = fit_demand([1, 2, 3], [first_sold, 9, 2], trials=10, sold_out=[first_sold < 10, 0, 0], model="exponential")
     best = optimize.minimize_scalar(
         lambda mean: -stats.binom.logpmf([9, 2], 10, np.exp(-np.array([1, 2]) / mean)).sum(), bounds=(0.1, 9)
     )

@@ -35,6 +35,8 @@ FORMS = {
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "separators after the data only": HEAD + CLEAN.removeprefix(HEAD).replace("\n", ",,,\n"),
     "spaces and quotes": HEAD + '"007" , "linear", 10000, -800, "2.5" \nCafé ,linear,1200.5,-100,1\n',
+    "wide digits": CLEAN.replace("2.5", "２．５"),
+    "a stray byte": (CLEAN.replace("cost", "cost (€)") + "\xa0").encode()[:-2] + b"\xa0",
     "text guard": CLEAN.replace("007", '="007"'),
     "extra columns": "note,size,"
     + HEAD
@@ -70,6 +72,15 @@ def test_an_ambiguous_number_names_its_cell_and_the_option(api, row, point, comm
     assert problem["errors"][0]["pointer"] == "/decimal"
     for mark, price in ("point", point), ("comma", comma):
         assert send(api, CATALOG, content, decimal=mark)["results"][0]["price"] == price
+
+
+def test_one_slip_does_not_turn_decimals_into_thousands(api):
+    content = HEAD + "a,linear,1.234,-1,0\n" * 30 + 'b,linear,"2,5",-1,0'
+    assert refusal(api, CATALOG, content)["errors"][0]["pointer"] == "/decimal"
+
+
+def test_cyrillic_is_recognised(api):
+    assert send(api, CATALOG, CLEAN.replace("Café", "Чай и кофе").encode("cp1251"))["results"][1]["id"] == "Чай и кофе"
 
 
 def test_three_decimals_are_plain_in_a_comma_separated_file_and_in_a_workbook(api):
