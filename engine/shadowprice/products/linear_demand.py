@@ -7,9 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import cho_factor, cho_solve
-from scipy.optimize import linprog
+import scipy  # Its subpackages load on first use, which keeps start-up short.
 
 from shadowprice.arrays import Flags, Floats
 from shadowprice.checks import refuse_where
@@ -47,11 +45,11 @@ class LinearDemand:
             np.linalg.cholesky(hessian - _LEAST_CURVATURE * np.eye(len(slopes)))
         except np.linalg.LinAlgError:
             raise self._not_concave(limited_use) from None
-        self._factors = cho_factor(hessian)
+        self._factors = scipy.linalg.cho_factor(hessian)
 
     def markups(self, demand_at_cost: Floats) -> Floats:
         """(B + B′)⁻¹ times a vector, as in (22), or times each row of a matrix."""
-        return cho_solve(self._factors, (demand_at_cost / self._unit).T, check_finite=False).T / self._unit
+        return scipy.linalg.cho_solve(self._factors, (demand_at_cost / self._unit).T, check_finite=False).T / self._unit
 
     def best_sales(self, intercepts: Floats, costs: Floats, recipe: Floats, capacities: Floats) -> Sales:
         """The optimum with prices and quantities of 0 or more. A capacity can be infinite."""
@@ -67,9 +65,9 @@ class LinearDemand:
         made = ~recipe[:, absent].any(axis=1)
         reach = np.min(capacities[limited] / recipe[:, limited], axis=1, initial=np.inf)
         programme = Programme(
-            sparse.csc_array(curvature[made][:, made]),
+            scipy.sparse.csc_array(curvature[made][:, made]),
             (choke - costs)[made],
-            sparse.csc_array(recipe[made][:, limited].T),
+            scipy.sparse.csc_array(recipe[made][:, limited].T),
             capacities[limited],
         )
         units = np.minimum(_natural_units(curvature, choke, costs), reach)[made]
@@ -88,15 +86,21 @@ class LinearDemand:
         inverse, curvature, choke = self._in_quantities(intercepts)
         bought = (component_costs > 0) & recipe.any(axis=0)
         recipe, component_costs, count = recipe[:, bought], component_costs[bought], len(probabilities)
-        each, order = sparse.eye_array(count), sparse.eye_array(len(component_costs))
+        each, order = scipy.sparse.eye_array(count), scipy.sparse.eye_array(len(component_costs))
         programme = Programme(
-            sparse.block_diag([sparse.kron(sparse.diags_array(probabilities), curvature), 0 * order], format="csc"),
+            scipy.sparse.block_diag(
+                [scipy.sparse.kron(scipy.sparse.diags_array(probabilities), curvature), 0 * order], format="csc"
+            ),
             np.append(probabilities[:, None] * choke, -component_costs),
-            sparse.hstack([sparse.kron(each, recipe.T), -sparse.kron(np.ones((count, 1)), order)], format="csc"),
+            scipy.sparse.hstack(
+                [scipy.sparse.kron(each, recipe.T), -scipy.sparse.kron(np.ones((count, 1)), order)], format="csc"
+            ),
             np.zeros(count * len(component_costs)),
         )
         units = _natural_units(curvature, choke, 0.0)
-        price_rows = sparse.hstack([sparse.kron(each, inverse), sparse.csc_array((choke.size, len(component_costs)))])
+        price_rows = scipy.sparse.hstack(
+            [scipy.sparse.kron(each, inverse), scipy.sparse.csc_array((choke.size, len(component_costs)))]
+        )
         all_units = np.append(np.tile(units, count), (units[:, None] * recipe).max(axis=0))
         solution, floor_duals = _solve_with_floors(programme, all_units, price_rows, choke.ravel())
         quantities = solution.x[: choke.size].reshape(choke.shape)
@@ -128,7 +132,10 @@ class LinearDemand:
         rises = (rows.sum(axis=1) <= 0).all()  # The usual case, which spares a large linear programme.
         if not rises and np.isfinite(rows).all():
             ones = np.ones((1, len(self._b)))
-            rises = linprog(ones[0], rows, np.zeros(len(rows)), ones, [1], options={"time_limit": 5}).status == 0
+            rises = (
+                scipy.optimize.linprog(ones[0], rows, np.zeros(len(rows)), ones, [1], options={"time_limit": 5}).status
+                == 0
+            )
         if rises:
             return NoFiniteOptimum(f"{cause}, and prices can rise together without losing sales. {remedy}", "slopes")
         return InvalidInput(f"{cause}, or only just, so profit is not concave. {remedy}", "slopes")
@@ -146,12 +153,12 @@ def _solve_with_floors(programme: Programme, units: Floats, price_rows: Any, cho
 
     The floors are dense rows that seldom bind, so the first try goes without them.
     """
-    rows, own = sparse.csr_array(price_rows), len(programme.limits)
+    rows, own = scipy.sparse.csr_array(price_rows), len(programme.limits)
     try:
         solution = programme.solve(units)
         if (rows @ solution.x - choke <= 1e-12 * (abs(rows) @ solution.x + np.abs(choke))).all():
             return solution, np.zeros_like(choke)
-        all_rows, limits = sparse.vstack([programme.rows, rows], format="csc"), np.append(programme.limits, choke)
+        all_rows, limits = scipy.sparse.vstack([programme.rows, rows], format="csc"), np.append(programme.limits, choke)
         x, duals = replace(programme, rows=all_rows, limits=limits).solve(units)
     except Infeasible:
         raise Infeasible(

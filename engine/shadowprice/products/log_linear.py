@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+import scipy  # Its subpackages load on first use, which keeps start-up short.
 
 from shadowprice.arrays import Flags, Floats, quiet
 from shadowprice.checks import NON_NEGATIVE, Range, refuse_where
@@ -63,7 +63,7 @@ def log_linear_prices(
         "Times the product's cost or price, this is too large an exponent to compute with. Check its units.",
         "slopes",
     )
-    _, labels = connected_components(slopes != 0, directed=False)
+    _, labels = scipy.sparse.csgraph.connected_components(slopes != 0, directed=False)
     linked = np.flatnonzero(np.bincount(labels) > 1)
     for label in linked:
         members = np.flatnonzero(labels == label)

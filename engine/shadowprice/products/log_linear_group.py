@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
-from scipy.optimize import Bounds, minimize
+import scipy  # Its subpackages load on first use, which keeps start-up short.
 
 from shadowprice.arrays import Flags, Floats
 from shadowprice.errors import NotConverged
@@ -77,8 +76,13 @@ class Group:
             return -height, -gradient / (abs(profit) + np.exp(max(zero - top, _LEAST_LOG / 2)))
 
         options = {"ftol": 1e-13, "gtol": 1e-9, "maxfun": 500}
-        peak = minimize(
-            descent, start, jac=True, method="L-BFGS-B", bounds=Bounds(self.low, self.high), options=options
+        peak = scipy.optimize.minimize(
+            descent,
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=scipy.optimize.Bounds(self.low, self.high),
+            options=options,
         )  # type: ignore[call-overload]
         return peak.x if np.isfinite(peak.x).all() and self.beats(peak.x, start) else start
 
@@ -118,8 +122,8 @@ class Group:
         damping = 0.0
         while True:
             try:
-                factors = cho_factor(bend + damping * np.eye(len(unit)))
+                factors = scipy.linalg.cho_factor(bend + damping * np.eye(len(unit)))
             except np.linalg.LinAlgError:
                 damping = max(4 * damping, 0.25)
             else:
-                return cho_solve(factors, gradient[free] / unit) / unit
+                return scipy.linalg.cho_solve(factors, gradient[free] / unit) / unit

@@ -10,10 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import piqp  # type: ignore[import-untyped]
-from scipy import sparse
-from scipy.linalg.lapack import dgetrf, dgetrs
-from scipy.optimize import linprog
-from scipy.sparse.linalg import splu
+import scipy  # Its subpackages load on first use, which keeps start-up short.
 
 from shadowprice.arrays import Flags, Floats
 from shadowprice.errors import Infeasible, NotConverged
@@ -46,15 +43,15 @@ class Programme:
             return Solution(np.zeros_like(self.gain), np.zeros_like(self.limits))
         if not self.gain.size:
             raise Infeasible(_NO_POINT)
-        scale = sparse.diags_array(units)
+        scale = scipy.sparse.diags_array(units)
         money = max((self.gain * units).max(), (self.curvature.diagonal() * units * units).max())
         rows = self.rows @ scale
         row_units = abs(rows).max(axis=1).toarray() if len(self.limits) else self.limits
         row_units = np.where(row_units > 0, row_units, np.where(self.limits == 0, 1.0, np.abs(self.limits)))
         scaled = Programme(
-            sparse.csc_array(scale @ self.curvature @ scale / money),
+            scipy.sparse.csc_array(scale @ self.curvature @ scale / money),
             self.gain * units / money,
-            sparse.csc_array(sparse.diags_array(1 / row_units) @ rows),
+            scipy.sparse.csc_array(scipy.sparse.diags_array(1 / row_units) @ rows),
             np.minimum(self.limits / row_units, 1e100),
         )
         check_finite(scaled.curvature.data, scaled.gain, scaled.rows.data, scaled.limits)
@@ -65,7 +62,10 @@ class Programme:
         solved, start, free, binding = self._interior_point()
         if not solved and (self.limits < 0).any():
             nothing = np.zeros_like(self.gain)
-            if linprog(nothing, A_ub=self.rows, b_ub=self.limits, options={"time_limit": 10}).status == 2:
+            if (
+                scipy.optimize.linprog(nothing, A_ub=self.rows, b_ub=self.limits, options={"time_limit": 10}).status
+                == 2
+            ):
                 raise Infeasible(_NO_POINT)
         # PIQP's guess is nearly always right. Where it is not, the primal active-set method mends it.
         here, count = np.maximum(start.x, 0), len(free)
@@ -95,7 +95,7 @@ class Programme:
         solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
         solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-12
         solver.settings.max_iter = 80
-        curvature, rows = (x.toarray("F") if dense else sparse.csc_matrix(x) for x in (self.curvature, self.rows))
+        curvature, rows = (x.toarray("F") if dense else scipy.sparse.csc_matrix(x) for x in (self.curvature, self.rows))
         # A hopeless product or an idle limit would set the solver's scale. The later steps use the true figures.
         gain, limits = np.maximum(self.gain, -_FAR), np.minimum(self.limits, _FAR)
         solver.setup(curvature, -gain, G=rows, h_u=limits, x_l=np.zeros_like(gain))
@@ -113,9 +113,9 @@ class Programme:
         if not (count := np.count_nonzero(free)):
             return Solution(x, duals)
         curvature, rows = self.curvature[:, free][free], self.rows[:, free][binding]
-        system = sparse.block_array([[curvature, rows.T], [rows, None]], format="csc")
+        system = scipy.sparse.block_array([[curvature, rows.T], [rows, None]], format="csc")
         shift = np.append(np.where(curvature.diagonal() > 0, 0.0, 1e-13), np.full(rows.shape[0], -1e-12))
-        solve = _factored(system + sparse.diags_array(shift), self._dense, last=shift > 0)
+        solve = _factored(system + scipy.sparse.diags_array(shift), self._dense, last=shift > 0)
         unknowns, target = np.append(x[free], duals[binding]), np.append(self.gain[free], self.limits[binding])
         for _ in range(6):
             unknowns += solve(target - system @ unknowns)
@@ -150,12 +150,12 @@ class Programme:
 def _factored(system: Any, dense: bool, last: Flags) -> Callable[[Floats], Floats]:
     """A solver for the system. A singular one gives NaN or infinity, which no optimality check passes."""
     if dense:
-        lu, pivots, _ = dgetrf(system.toarray("F"), overwrite_a=True)
-        return lambda target: dgetrs(lu, pivots, target)[0]
+        lu, pivots, _ = scipy.linalg.lapack.dgetrf(system.toarray("F"), overwrite_a=True)
+        return lambda target: scipy.linalg.lapack.dgetrs(lu, pivots, target)[0]
     # Scenarios are linked only by the unknowns in `last`. Eliminating those last keeps the factors sparse.
     order = np.argsort(last, kind="stable")
     try:
-        factors = splu(system[:, order][order], permc_spec="NATURAL", diag_pivot_thresh=0)
+        factors = scipy.sparse.linalg.splu(system[:, order][order], permc_spec="NATURAL", diag_pivot_thresh=0)
     except RuntimeError:
         return lambda target: target * np.nan
     return lambda target: factors.solve(target[order])[np.argsort(order)]

@@ -57,7 +57,7 @@ def call_option(
     chances = check_probabilities(probabilities, len(costs))
     promised = None if consumer_surplus is None else NON_NEGATIVE.number(consumer_surplus, "consumer_surplus")
     customers = None if customers is None else POSITIVE.number(customers, "customers")
-    division = divide(demand, costs, capacity)
+    division, doubts = divide(demand, costs, capacity)
     _, spot_profit, spot_surplus, _, option_worth, loss = (float(chances @ column) for column in division)
     left = spot_surplus if promised is None else promised
     gain = loss + (spot_surplus - left)
@@ -65,6 +65,7 @@ def call_option(
     if not np.isfinite([fee, spot_profit + gain]).all():
         raise InvalidInput(OUT_OF_RANGE)
     lift, warnings = relative_gain(gain, spot_profit, "spot_profit")
+    warnings += doubts
     low, high = spot_surplus, spot_surplus + loss
     if not low * (1 - 1e-9) <= left <= high * (1 + 1e-9):
         loser = "Consumers do" if left < low else "The seller does"

@@ -10,6 +10,7 @@ from shadowprice.checks import NON_NEGATIVE, POSITIVE
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import check_one_curve
 from shadowprice.errors import InvalidInput, NoFiniteOptimum, Notice
+from shadowprice.roots import find_roots
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice.static.optimal import UNPROFITABLE, optimal_prices
 from shadowprice.static.solver import clearing_price
@@ -48,22 +49,31 @@ class Division(NamedTuple):
 def welfare_surplus(demand: Demand, cost: float = 0.0, *, capacity: float | None = None) -> WelfareSurplus:
     """Profit, consumer surplus and dead-weight loss at the price that earns most.
 
-    Raises `NoFiniteOptimum` where the surplus is infinite, and `InvalidInput` where demand rises with price.
+    Raises `NoFiniteOptimum` where the surplus is infinite.
     """
-    division = divide(demand, np.array([NON_NEGATIVE.number(cost, "cost")]), capacity)
+    division, warnings = divide(demand, np.array([NON_NEGATIVE.number(cost, "cost")]), capacity)
     price, profit, surplus, _, _, loss = (float(column[0]) for column in division)
-    return WelfareSurplus(price, profit, surplus, profit + surplus + loss, loss, () if profit > 0 else (UNPROFITABLE,))
+    return WelfareSurplus(
+        price, profit, surplus, profit + surplus + loss, loss, warnings + (() if profit > 0 else (UNPROFITABLE,))
+    )
 
 
-def divide(demand: Demand, costs: Floats, capacity: float | None) -> Division:
+def divide(demand: Demand, costs: Floats, capacity: float | None) -> tuple[Division, tuple[Notice, ...]]:
     """Welfare is greatest at a price equal to the cost, or at the one that just sells the capacity."""
     check_one_curve(demand, "demand")
     capacity = None if capacity is None else POSITIVE.number(capacity, "capacity")
-    _refuse_a_rise(demand, costs.min())
+    rises = _rises(demand, costs.min())
+    if rises.size and capacity is not None:
+        raise InvalidInput(
+            f"{_about(rises)}, and cannot say who gets a scarce unit. Drop capacity, or the rise.", "demand"
+        )
     efficient, margin_earned = costs, np.zeros_like(costs)
     if capacity is not None and (short := demand.quantity(costs) > capacity).any():
         efficient = np.where(short, np.maximum(clearing_price(demand, np.float64(capacity)), costs), costs)
         margin_earned = (efficient - costs) * capacity
+    if rises.size:
+        efficient = _best_for_all(demand, costs, rises)
+        margin_earned = np.where(efficient > costs, (efficient - costs) * demand.quantity(efficient), 0.0)
     efficient_surplus = demand.surplus(efficient)
     if np.isinf(efficient_surplus).any():
         _refuse_infinite_surplus(demand, efficient.min())
@@ -75,7 +85,22 @@ def divide(demand: Demand, costs: Floats, capacity: float | None) -> Division:
     if not np.isfinite(loss).all():
         raise InvalidInput(OUT_OF_RANGE, "demand")
     loss = np.where(loss > 1e-13 * welfare, loss, 0.0)  # Less is rounding.
-    return Division(spot.price, spot.profit, surplus, efficient, efficient_surplus, loss)
+    doubt = Notice("demand_rises", f"{_about(rises)}. Surplus is then just the area under it.") if rises.size else None
+    return Division(spot.price, spot.profit, surplus, efficient, efficient_surplus, loss), (doubt,) if doubt else ()
+
+
+def _about(rises: Floats) -> str:
+    return f"Demand rises on its way to a price of {rises.min():.6g}, so the curve does not count willingness to pay"
+
+
+def _best_for_all(demand: Demand, costs: Floats, rises: Floats) -> Floats:
+    """Welfare has the slope (p − z)·d′, so it peaks at the cost or where a rise ends."""
+    best, most = costs, demand.surplus(costs)
+    for price in rises:
+        welfare = (price - costs) * demand.quantity(price) + demand.surplus(price)
+        better = (price > costs) & (welfare > most)
+        best, most = np.where(better, price, best), np.where(better, welfare, most)
+    return best
 
 
 def _refuse_infinite_surplus(demand: Demand, lowest_price: float) -> None:
@@ -94,20 +119,17 @@ def _refuse_infinite_surplus(demand: Demand, lowest_price: float) -> None:
         )
 
 
-def _refuse_a_rise(demand: Demand, lowest_price: float) -> None:
-    """The area under a curve is consumers' gain only if it counts those willing to pay, and that never rises."""
+def _rises(demand: Demand, lowest_price: float) -> Floats:
+    """The prices at which a stretch of rising demand ends, or that a jump up lands on."""
     knots = demand._knots()
     if not (knots := np.sort(knots[knots >= lowest_price])).size:
-        return
+        return knots
     starts = np.minimum(just_above(np.append(lowest_price, knots[:-1])), knots)
     doubtful = (demand._sample(np.stack([starts, knots], axis=1)).most_slope[:, 0] > 0) & (starts < knots)
-    # In a sum, other segments can outweigh one that rises.
+    # In a sum, other segments can outweigh one that rises, for part of its length or all of it.
     points = np.linspace(starts[doubtful], knots[doubtful], 65, axis=1)
-    slopes_up = points[demand.derivative(points) > 0]
+    up = demand.derivative(points) > 0
+    turns = up[:, :-1] & ~up[:, 1:]
+    tops = find_roots(demand.derivative, points[:, :-1][turns], points[:, 1:][turns])
     jumps_up = knots[demand.quantity(just_above(knots)) > demand.quantity(knots) * (1 + 1e-9) + 1e-300]
-    if (rises := np.append(slopes_up, jumps_up)).size:
-        raise InvalidInput(
-            f"Demand rises with price at {rises.min():.6g}, so it does not measure willingness to pay and consumer "
-            "surplus is undefined. Use a curve that never rises above the cost.",
-            "demand",
-        )
+    return np.concatenate([points[up[:, -1], -1], tops, just_above(jumps_up)])

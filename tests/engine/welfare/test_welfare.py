@@ -123,11 +123,15 @@ def test_a_capacity_bounds_the_surplus_at_low_prices():
 
 
 @pytest.mark.parametrize("family", [sp.Steps, sp.Table])
-def test_a_rise_is_refused_only_where_it_matters(family):
+def test_a_rise_gets_a_warning_and_the_true_best_welfare(family):
     prestige = family([2, 4, 8], [5, 9, 1])
     for demand in prestige, sp.Sum([prestige, sp.Linear(10, -1)]):
-        with pytest.raises(sp.InvalidInput, match="rises with price at 2"):
-            welfare_surplus(demand, 1)
+        prices, answer = np.linspace(1, 9, 8001) + 1e-9, welfare_surplus(demand, 1)
+        best = ((prices - 1) * demand.quantity(prices) + demand.surplus(prices)).max()
+        assert (answer.best_welfare, answer.warnings[0].code) == (pytest.approx(best), "demand_rises")
+        assert call_option(demand, 1).profit == pytest.approx(best - answer.consumer_surplus)
+        with pytest.raises(sp.InvalidInput, match="scarce unit"):
+            welfare_surplus(demand, 1, capacity=3)
     assert welfare_surplus(prestige, 4).best_welfare == (4 if family is sp.Steps else 20)
 
 
