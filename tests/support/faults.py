@@ -12,6 +12,8 @@ import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 PATIENCE_SECONDS = 90
+# No proxy, and no loading of certificates for each plain-HTTP request.
+_DIRECT = {"trust_env": False, "verify": False}
 
 WIDGET = {"demand": {"model": "linear", "intercept": 10_000, "slope": -800}, "cost": 5}
 WIDGET_PRICE = 8.75
@@ -33,11 +35,11 @@ ENDLESS = batch(
 
 
 def get(server, path, **options):
-    return httpx.get(server.url + path, trust_env=False, timeout=PATIENCE_SECONDS, **options)
+    return httpx.get(server.url + path, timeout=PATIENCE_SECONDS, **_DIRECT, **options)
 
 
-def post(server, path, timeout=PATIENCE_SECONDS, **options):
-    return httpx.post(server.url + path, trust_env=False, timeout=timeout, **options)
+def post(server, path, **options):
+    return httpx.post(server.url + path, timeout=PATIENCE_SECONDS, **_DIRECT, **options)
 
 
 def post_batch(server, body, **options):

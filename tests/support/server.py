@@ -52,7 +52,7 @@ def serving(*arguments, command=SERVE, environment=os.environ, folder=None, **se
 
 def _wait_until_up(server):
     give_up = time.monotonic() + 90
-    with httpx.Client(trust_env=False) as client:
+    with httpx.Client(trust_env=False, verify=False) as client:
         while server.process.poll() is None and time.monotonic() < give_up:
             try:
                 client.get(f"{server.url}/readyz").raise_for_status()
