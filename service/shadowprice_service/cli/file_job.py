@@ -16,6 +16,7 @@ from shadowprice_service.cli.files import Format
 from shadowprice_service.files.catalog import price_catalog
 from shadowprice_service.files.encoding import Source
 from shadowprice_service.files.history import fit_history
+from shadowprice_service.files.history_report import HistoryReport
 from shadowprice_service.files.report import Progress, Report
 from shadowprice_service.files.upload import Options, read_options
 from shadowprice_service.problems import Refusal
@@ -62,6 +63,11 @@ class FileJob(Generic[Options]):
             elif "Broken pipe" not in str(error):
                 messages.print(printable(f"Error: {error}", "red"))
             return REFUSED
+        if isinstance(report, HistoryReport):  # Headers are guessed, and "sales" might be money.
+            read = ", ".join(
+                f"{role.removesuffix('_column')} from '{name}'" for role, name in report.used_columns.items()
+            )
+            messages.print(printable(f"Read {read}."))
         for notice in report.notices:
             messages.print(printable(f"Warning: {self._in_flags(notice.detail)}", "yellow"))
         if report.failed:

@@ -16,6 +16,7 @@ from shadowprice_service.files.faults import in_file_terms, quoted
 from shadowprice_service.files.history_rows import HistoryRows
 from shadowprice_service.files.report import Report, as_text
 from shadowprice_service.schemas.files import MOST_POINTS, FailedGroup, FittedGroup, HistoryAnswer, HistoryOptions
+from shadowprice_service.schemas.fit import curve_fields
 
 PRICE_RULES = ("min_price", "max_price", "step", "ending")
 _TYPES = dict.fromkeys(("id", "model", "link", "warnings", "error_code", "error"), pl.String()) | {
@@ -82,9 +83,8 @@ class HistoryReport(Report):
         record |= {name: value for name in PRICE_RULES if (value := getattr(self.options, name)) is not None}
         if not isinstance(fit, DemandFit):
             return record | {"error_code": fit.code, "error": self._reason(group, fit)}
-        record |= vars(fit.demand)
+        record |= curve_fields(fit.demand)
         record |= {
-            "model": fit.demand.model,
             "observations": fit.observations,
             "warnings": as_text(self.warnings(group)),
         }

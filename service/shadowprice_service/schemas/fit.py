@@ -11,6 +11,7 @@ from shadowprice.estimation.history import Link, Method, Model
 from shadowprice_service.problems import Refusal
 from shadowprice_service.schemas.base import Answer, Input, NonNegative, Output, Positive, Request
 from shadowprice_service.schemas.demand import (
+    SCHEMA_OF_MODEL,
     ConstantElasticityDemand,
     ExponentialDemand,
     HybridDemand,
@@ -90,8 +91,9 @@ def fit_seconds(rows: int, groups: int, effects: float, model: Model, link: Link
     return 3e-3 + 1e-4 * groups + climbs * (2e-3 + rows * each_row + groups * (4e-5 + 1e-6 * effects**2))
 
 
-def _curve_fields(curve: Any) -> Any:
-    return {"model": curve.model, **vars(curve)} if isinstance(curve, shadowprice.Demand) else curve
+def curve_fields(curve: Any) -> dict[str, Any]:
+    """An engine curve as a request would give it."""
+    return {name: getattr(curve, name) for name in SCHEMA_OF_MODEL[curve.model].model_fields}
 
 
 def _explained(error: Any) -> Any:
@@ -101,7 +103,7 @@ def _explained(error: Any) -> Any:
 FittedDemand = Annotated[
     LinearDemand | ExponentialDemand | ConstantElasticityDemand | LogitDemand | HybridDemand,
     Field(discriminator="model"),
-    BeforeValidator(_curve_fields),
+    BeforeValidator(lambda given: curve_fields(given) if isinstance(given, shadowprice.Demand) else given),
 ]
 
 

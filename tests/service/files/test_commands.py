@@ -24,6 +24,7 @@ def test_a_history_becomes_a_catalogue_and_then_prices(tmp_path):
     recommended = [(row["id"], row["price"]) for row in rows_of((tmp_path / "curves.csv").read_text())]
     assert [(row["id"], row["price"]) for row in rows_of(priced.stdout)] == recommended
     assert len(recommended) == 3
+    assert "quantity from 'units'" in fitted.stderr
 
 
 def test_json_output_is_the_routes_answer(api, tmp_path):
