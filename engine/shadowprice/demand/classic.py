@@ -27,7 +27,9 @@ class Linear(SinglePeaked):
     _size_fields = ("intercept", "slope")
 
     def quantity(self, price: Floats) -> Floats:
-        return np.maximum(self.intercept + self.slope * price, 0.0)
+        lost = self.slope * price
+        # At the null price the two terms can differ in the last digit, which must not count as a sale.
+        return np.where(lost * (-1 - 4e-16) < self.intercept, self.intercept + lost, 0.0)[()]
 
     def derivative(self, price: Floats) -> Floats:
         return np.where(price <= self._null_price(), self.slope, 0.0)[()]

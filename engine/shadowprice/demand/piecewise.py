@@ -75,7 +75,8 @@ class Piecewise(Demand):
         return scaled
 
     def _null_price(self) -> Floats:
-        return self._edges[-1]
+        selling = np.flatnonzero((self._ends[:-1] > 0) | (self._slopes[:-1] < 0))
+        return self._edges[selling[-1]] if selling.size else np.float64(0)
 
     def _knots(self) -> Floats:
         return self._edges

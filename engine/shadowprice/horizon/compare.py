@@ -126,10 +126,9 @@ def _dynamic(stock: Stock, runs: Runs | None) -> float:
     times = np.array([0.0, *(middle for _, middle, _ in slices)])
     premiums: list[Floats] = [state for _, _, state in unit_premiums(stock, times)][::-1]
     if runs:
-        nothing = np.zeros(stock.units)
         for (period, _, length), state in zip(slices, premiums[1:], strict=True):
             price, rate = optimal_offer(stock, period, state)
-            runs.react(Offer(nothing, nothing, rate, price - stock.season.floor), length)
+            runs.react(Offer(rate, price - stock.season.floor), length)
     return float(premiums[0].sum())
 
 

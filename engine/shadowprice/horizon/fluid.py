@@ -89,7 +89,9 @@ def _bracket(season: Season, free: _Response) -> tuple[_Response, _Response]:
         end = float(np.clip(start + direction * stride, -_LOG_LIMIT, _LOG_LIMIT))
         if (excess(end) > 0) != (direction > 0):
             break
-        if abs(end) == _LOG_LIMIT:
+        if end == -_LOG_LIMIT and high:  # Prices tie at a premium of 0, and the least premium settles it.
+            return high, high
+        if end == _LOG_LIMIT:
             raise InvalidInput(OUT_OF_RANGE, "capacity")
         start, stride = end, 2 * stride
     if high and all(prices.points is not None for prices in season.markets.price_sets):
@@ -116,7 +118,9 @@ def _meet_at_corner(season: Season, low: _Response, high: _Response) -> tuple[_R
 def _share_time(season: Season, low: _Response, high: _Response) -> Plan:
     """Give the stock that `high` leaves over to the earliest periods whose price jumps."""
     extra, spare = low.sales - high.sales, season.capacity - high.sales.sum()
-    jumps = (extra > 1e-9 * season.capacity) & (extra < np.inf) & ~(np.abs(high.price / low.price - 1) < 1e-7)
+    # Two prices that differ only by rounding are one, unless the curve is so steep that the difference sells.
+    alike = (np.abs(high.price / low.price - 1) < 1e-7) & (extra < 1e-7 * season.capacity)
+    jumps = (extra > 1e-9 * season.capacity) & (extra < np.inf) & ~alike
     extra = np.where(jumps & (spare > 1e-12 * season.capacity), extra, 0.0)
     share = np.nan_to_num(np.clip((spare * (1 - 1e-15) - (np.cumsum(extra) - extra)) / extra, 0, 1)) * (extra > 0)
     shares = np.column_stack([share, 1 - share])

@@ -40,10 +40,10 @@ def continuous_value(stock: Stock, resolver: Resolver) -> float:
     tolerance = min(stock.tolerance, 1e-8)  # These errors are on the total, so none cancel.
 
     def slope(period: int, duration: float, time: float, value: Floats) -> Floats:
-        offer = resolver.offer(period, time * duration, units)
+        rate, margin = resolver.offer(period, time * duration, units)
         worth = value.copy()
         worth[1:] -= value[:-1]
-        return duration * (offer.low_rate * (offer.low_margin - worth) + offer.high_rate * (offer.high_margin - worth))
+        return duration * rate * (margin - worth)
 
     for period, duration in reversed(list(enumerate(stock.season.durations))):
         (value,) = step_through(partial(slope, period, duration), value, [1.0], tolerance, stock.unit_value)

@@ -19,12 +19,10 @@ _JUMP_WIDTH = 1e-7
 
 
 class Offer(NamedTuple):
-    """For each level of stock, the sales rates and margins of two prices that are charged in turn."""
+    """For each level of stock: the rate of sales, and what each pays beyond cost and salvage."""
 
-    low_rate: Floats
-    low_margin: Floats
-    high_rate: Floats
-    high_margin: Floats
+    rate: Floats
+    margin: Floats
 
 
 class Stretch(NamedTuple):
@@ -59,18 +57,9 @@ class Resolver:
         self._later[:-1] = np.cumsum((self._rates * self._durations[:, None])[:0:-1], axis=0)[::-1]
 
     def offer(self, period: int, left: float, units: Floats) -> Offer:
-        """What continuous re-solving charges with `left` time to go in this period.
-
-        Where the plan splits the period between two prices, they alternate in those proportions. Where it
-        would sell first and close later, sales are open now.
-        """
+        """The first price of the schedule for these units, with `left` time to go in this period."""
         low, high, spare, weight, jumps = self._bracket(period, left, units)
-        rates, margins = self._rates[period], self._margins[period]
-        low_rate, high_rate = rates[low], rates[high]
-        if jumps.any():
-            first = np.where(high_rate > 0, np.fmin(spare / (left * (low_rate - high_rate)), 1), spare > 0)
-            weight = np.where(jumps, first, weight)
-        return Offer(weight * low_rate, margins[low], (1 - weight) * high_rate, margins[high])
+        return self._mix(period, low, high, np.where(jumps, spare > 1e-9, weight))
 
     def stretches(self, start: float, end: float, units: Floats) -> Iterator[Stretch]:
         """The schedule that re-solving at `start` gives, as far as `end`."""
@@ -88,10 +77,14 @@ class Resolver:
             low_time = np.minimum(low_time, length)
             if low_time.any():
                 yield Stretch(low_time * low_rate, margins[low])
-            low_part = np.where(jumps, 0.0, weight)
-            rate = low_part * low_rate + (1 - low_part) * high_rate
-            margin = margins[high] + np.nan_to_num(low_part * low_rate / rate) * (margins[low] - margins[high])
+            rate, margin = self._mix(period, low, high, np.where(jumps, 0.0, weight))
             yield Stretch((length - low_time) * rate, margin)
+
+    def _mix(self, period: int, low: Indices, high: Indices, weight: Floats) -> Offer:
+        rates, margins = self._rates[period], self._margins[period]
+        from_low, high_margin = weight * rates[low], margins[high]
+        rate = from_low + (1 - weight) * rates[high]
+        return Offer(rate, high_margin + np.fmin(from_low / rate, 1) * (margins[low] - high_margin))
 
     def _bracket(self, period: int, left: float, units: Floats) -> _Bracket:
         minus_sales = -left * self._rates[period] - self._later[period]

@@ -55,14 +55,12 @@ class Runs:
 
     def react(self, offer: Offer, duration: float) -> None:
         """Sell for a while at prices that change with each sale."""
-        rates = np.append(0.0, offer.low_rate + offer.high_rate)
+        rates = np.append(0.0, offer.rate)
         runs, left = np.arange(len(self.units)), np.full(len(self.units), duration)
         while len(runs):
             left = left - self._random.standard_exponential(len(runs)) / rates[self.units[runs]]
             runs, left = runs[left > 0], left[left > 0]
-            level = self.units[runs] - 1
-            at_low = self._random.random(len(runs)) * rates[level + 1] < offer.low_rate[level]
-            self._record(runs, 1, np.where(at_low, offer.low_margin[level], offer.high_margin[level]))
+            self._record(runs, 1, offer.margin[self.units[runs] - 1])
 
     def summary(self) -> Simulated:
         profit = self._stock.salvaged + self._earned

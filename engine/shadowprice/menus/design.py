@@ -12,6 +12,7 @@ from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import Sum
 from shadowprice.errors import InvalidInput, Notice
 from shadowprice.menus.best import assign, best_menu, common_price, unless_proven
+from shadowprice.menus.cover import best_cover, thin
 from shadowprice.menus.robust import RobustMenu, robust_menu
 from shadowprice.static.allowed import AllowedPrices, single_price_set
 from shadowprice.static.diagnosis import OUT_OF_RANGE
@@ -66,7 +67,7 @@ def design_menu(
     own = _own_optima(markets, cost)
     earns, individual = own.profit > 0, float(own.profit.sum())
     if not earns.any():
-        prices = np.array([common_price(segments, allowed, cost).price])
+        prices = _least_loss(markets, own, cost, size)
         assignment, profit = assign(markets, prices, cost)
         return Menu(prices, assignment, profit, None, own.price, individual, None, None, None, (UNPROFITABLE,))
 
@@ -111,6 +112,16 @@ def _own_optima(markets: Markets, cost: float) -> Optimum:
     if not np.isfinite(own.profit.sum()):
         raise InvalidInput(OUT_OF_RANGE, "segments")
     return own
+
+
+def _least_loss(markets: Markets, own: Optimum, cost: float, size: int) -> Floats:
+    """The menu where nothing earns. One price usually loses least for all, but not if demand rises in places."""
+    common = common_price(markets.demands, markets.price_sets[0], cost)
+    if size == 1 or common.profit >= own.profit.sum() * (1 + 1e-12):
+        return np.array([common.price])
+    points = np.union1d(thin(np.unique(own.price), 500), common.price)
+    profit = (points - cost) * markets.sales(points)
+    return points[best_cover(profit - profit.min(axis=1, keepdims=True), size)[0]]
 
 
 def _robust(markets: Markets, own: Optimum, cost: float, size: int) -> tuple[RobustMenu | None, str]:

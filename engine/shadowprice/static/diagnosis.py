@@ -75,7 +75,11 @@ def _unmet_limit(problem: Problem) -> Infeasible | None:
                 f"Demand passes from above capacity ({capacity:.10g}) to below min_sales ({floor:.10g}) with no "
                 "allowed price between. Widen the gap between them, or allow partial orders."
             )
-        return Infeasible("Some demand remains at every price, and capacity is 0. Allow partial orders.")
+        return Infeasible("Demand comes close to capacity, but stays above it at every price. Allow partial orders.")
+    if floor:
+        return Infeasible(
+            f"Demand comes close to {floor:.10g} units, but no allowed price sells that. Lower min_sales."
+        )
     if np.isinf(demanded[least]):
         return Infeasible("Demand is infinite at the only allowed price. Allow a higher price.")
     return None

@@ -13,7 +13,7 @@ from shadowprice.arrays import Flags, Floats, Indices, any_of, just_above, just_
 from shadowprice.errors import NotConverged
 from shadowprice.static.cell_bounds import cap_by_slope, cell_bounds
 from shadowprice.static.problem import INFEASIBLE, RISES_FOREVER, RISES_TOWARD_ZERO, Problem
-from shadowprice.static.search_range import LARGEST_PRICE, search_range
+from shadowprice.static.search_range import FAR, LARGEST_PRICE, search_range
 
 GAP = 1e-7  # The proven bound ends this close to the profit, well inside the promised 1e-6.
 _TIE = 5e-14
@@ -53,10 +53,13 @@ def search(problem: Problem) -> tuple[Floats, Floats]:
     price, profit, bound = _branch_and_bound(problem, _first_cells(problem, low, high, start))
     if any_of(open_above) or any_of(open_below):
         at_zero, at_infinity = problem.demand._revenue_limits()
-        if problem.capacity is not None:
-            open_above = open_above & (problem.capacity > 0)
-        price = np.where(open_below & (profit <= at_zero * (1 + 1e-9)), RISES_TOWARD_ZERO, price)
-        price = np.where(open_above & (profit <= at_infinity * (1 + 1e-9)) & ~np.isnan(price), RISES_FOREVER, price)
+        price[open_below & ((at_zero == np.inf) | (price < low * FAR**0.5))] = RISES_TOWARD_ZERO
+        endless = open_above & (profit <= at_infinity * (1 + 1e-9)) & (price > 0)
+        # Where profit is level all the way up, no price is the highest, so name an ordinary one.
+        ordinary = problem.prices.ceil(np.maximum(high / FAR, low))
+        demanded = problem.demand.quantity(ordinary)
+        level = (problem.profit(ordinary) >= profit * (1 - 1e-12)) & problem.feasible(demanded, demanded)
+        price = np.where(endless, np.where(level, ordinary, RISES_FOREVER), price)
     price[(price >= LARGEST_PRICE) | (profit == np.inf) & np.isnan(price)] = RISES_FOREVER  # An overflow.
     return price, bound
 

@@ -45,7 +45,7 @@ def search_range(problem: Problem) -> SearchRange:
     for limit in problem.capacity, problem.min_sales:
         if limit is not None:
             # Once every segment is below its share of a limit, so is their sum.
-            first, last = _span(parts, lambda part, share: part._inverse(share), limit / count + 0 * cost)
+            first, last = _span(parts, _price_selling, limit / count + 0 * cost)
             smallest, top = np.minimum(smallest, first), np.maximum(top, last * (1 + 1e-9))
     top = np.maximum(top, lowest)
 
@@ -76,6 +76,11 @@ def _last_peak(part: SinglePeaked, cost: Floats) -> Floats:
     if not any_of(~(ceiling < LARGEST_PRICE)):
         return ceiling
     return np.where(part._revenue_limits()[1] > 0, np.inf, np.fmin(ceiling, LARGEST_PRICE))
+
+
+def _price_selling(part: SinglePeaked, quantity: Floats) -> Floats:
+    """Each segment's inverse. It is infinite only for a quantity of 0, not by overflow."""
+    return np.minimum(part._inverse(quantity), np.where(quantity > 0, LARGEST_PRICE, np.inf))
 
 
 def _typical(part: SinglePeaked, cost: Floats) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats
+from shadowprice.arrays import Flags, Floats, any_of, just_below
 from shadowprice.static.problem import Optimum, Problem
 from shadowprice.static.solver import solve
 
@@ -38,19 +38,27 @@ def shadow_price(problem: Problem, optimum: Optimum, binding: dict[str, Flags]) 
     if problem.capacity is not None:
         gain = _gain_from_moving(problem, price, problem.capacity, +1)
         if problem.partial_orders:
-            rationed = demand.quantity(price) > problem.capacity * (1 + 1e-9)
-            gain = np.where(rationed, price - problem.cost, gain)
-        # With no capacity at all, the first unit sells at the highest price that finds a buyer.
-        if np.any(none := problem.capacity == 0):
-            null = np.minimum(demand._null_price(), problem.prices.highest)
-            first_unit = solve(replace(problem, capacity=1e-9 * demand.quantity(null / 2), min_sales=None))
-            first_gain = np.where(null < np.inf, first_unit.profit / first_unit.quantity, np.nan)
-            gain = np.where(none, first_gain, gain)
+            # Of two prices that tie, the one that turns demand away gains from more capacity.
+            looser = solve(replace(problem, capacity=problem.capacity * (1 + 1e-9))).price
+            rationed = demand.quantity(looser) > problem.capacity * (1 + 1e-7)
+            gain = np.where(rationed, looser - problem.cost, gain)
+        if any_of(none := problem.capacity == 0):
+            gain = np.where(none, _worth_of_first_unit(problem), gain)
         shadow = np.where(binding["capacity"], np.maximum(gain, 0.0), shadow)
     if problem.min_sales is not None:
         gain = _gain_from_moving(problem, price, problem.min_sales, -1)
         shadow = np.where(binding["min_sales"], np.maximum(gain, shadow), shadow)
     return np.where(np.isfinite(shadow), shadow, np.nan)[()]
+
+
+def _worth_of_first_unit(problem: Problem) -> Floats:
+    """With no capacity at all, the first unit sells at the highest allowed price that finds a buyer."""
+    demand, prices, null = problem.demand, problem.prices, problem.demand._null_price()
+    top = prices.floor(np.minimum(null, prices.highest))
+    top = np.where((top == null) & (demand.quantity(top) == 0), prices.floor(just_below(top)), top)
+    in_a_gap = (null < np.inf) & (demand.quantity(top * (1 - _NUDGE)) == 0) & (demand.quantity(top) == 0)
+    too_big = np.False_ if problem.partial_orders else demand.quantity(top) > 0
+    return np.where(in_a_gap | (null == np.inf) & (top > 1e308), np.nan, np.where(too_big, 0.0, top - problem.cost))
 
 
 def _gain_from_moving(problem: Problem, price: Floats, limit: Floats, direction: int) -> Floats:

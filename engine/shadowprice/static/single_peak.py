@@ -59,7 +59,7 @@ def _finite(peak: Floats, demand: SinglePeaked) -> Floats:
 def _highest_price_selling(problem: Problem, demand: SinglePeaked, floor: Floats) -> Floats:
     """The highest price that meets the sales floor, or −∞."""
     most = demand.quantity(np.float64(0))
-    reach = np.fmax(demand._inverse(np.minimum(floor, most)), 0)
+    reach = np.fmax(demand._inverse(np.minimum(floor, most)), 0) + 0.0
     reach = np.where(problem.feasible(np.float64(0), most), reach, -np.inf)
     return np.where(floor == 0, np.inf, reach)[()]
 

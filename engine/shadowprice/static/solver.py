@@ -58,8 +58,9 @@ def _highest_idle_price(problem: Problem, price: Floats) -> Floats:
         return price
     null = demand._null_price()
     on_edge = (price < null * 1.01) & (demand.quantity(null) > 0)
-    clear = prices.ceil(np.where(on_edge, null * 1.01, price))
-    return np.where(prices.highest < np.inf, prices.highest, clear)
+    higher = np.where(prices.highest < np.inf, prices.highest, prices.ceil(np.where(on_edge, null * 1.01, price)))
+    demanded = demand.quantity(higher)  # A curve that rises can sell again above a gap.
+    return np.where((problem.sold(demanded) == 0) & problem.feasible(demanded, demanded), higher, price)
 
 
 def _search_in_order(problem: Problem) -> tuple[Floats, Floats]:

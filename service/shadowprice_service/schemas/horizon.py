@@ -186,7 +186,10 @@ class CompareRequest(WholeStockHorizon):
     def estimate_seconds(self, settings: Settings) -> float:
         seconds = 0.02 + 2 * super().estimate_seconds(settings)
         if self.resolves is None:
-            seconds += 4 * self._stepping_seconds()
+            # On listed prices the solver must also find each moment at which each level of stock changes price.
+            rules = [period.allowed_prices or self.allowed_prices for period in self.periods]
+            listed = any(rule and (rule.ladder or rule.step or rule.endings) for rule in rules)
+            seconds += 4 * self._stepping_seconds() + listed * 30 * self.capacity * (4e-5 + 5e-8 * self.capacity)
         else:
             window = 32 + 16 * math.sqrt(self.capacity / self.resolves)
             seconds += self.resolves * (1e-4 + 2e-8 * self.capacity * window)

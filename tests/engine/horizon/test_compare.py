@@ -103,3 +103,14 @@ def test_with_nothing_to_sell_every_policy_earns_the_salvage():
         (12, 12)
     }
     assert answer.policies.fixed.price is None
+
+
+def test_continuous_resolving_is_the_limit_of_frequent_resolving_however_periods_are_cut():
+    def value(count, resolves=None):
+        periods, ladder = [sp.Period(2 / count, sp.Linear(10, -1))] * count, sp.AllowedPrices(ladder=[6, 8])
+        return sp.compare_policies(
+            periods, 6, allowed_prices=ladder, resolves=resolves
+        ).policies.resolving.expected_profit
+
+    assert value(1) == pytest.approx(value(7), rel=1e-6)
+    assert value(1) == pytest.approx(value(1, resolves=2000), rel=1e-4)

@@ -129,3 +129,13 @@ def test_an_unbounded_or_impossible_period_is_named(solver):
         ("periods", 1, "demand"),
         ("periods", 0, "allowed_prices"),
     )
+
+
+@pytest.mark.parametrize(("demand", "price"), [(sp.Uniform(100, 50, 50.00001), 50.00001), (sp.Linear(1e9, -1e7), 100)])
+def test_a_very_steep_curve_still_sells_the_stock(demand, price):
+    assert sp.quasi_static_prices([sp.Period(1, demand)], 1).profit == pytest.approx(price)
+
+
+def test_one_price_for_periods_of_level_revenue():
+    periods = [sp.Period(1, sp.ConstantElasticity(-1, 5), sp.AllowedPrices(max=top)) for top in (10, 20)]
+    assert sp.quasi_static_prices(periods, 10, max_prices=1).profit == pytest.approx(10)

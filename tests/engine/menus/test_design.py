@@ -137,3 +137,9 @@ def test_bad_bounds_are_named(model, low, high, options, field):
     with pytest.raises((sp.InvalidInput, sp.TooLarge)) as caught:
         sp.menu_bounds(model, low, high, **options)
     assert caught.value.field == (field,)
+
+
+def test_a_menu_that_can_only_lose_still_uses_its_size():
+    segments = [sp.Steps([5, 10], [1, 100]), sp.Steps([5, 10], [100, 1])]
+    menu = sp.design_menu(segments, 2, 12, allowed_prices=sp.AllowedPrices(ladder=[5, 10]))
+    assert (menu.prices.tolist(), menu.profit) == ([5, 10], -9)

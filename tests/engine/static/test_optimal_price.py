@@ -204,3 +204,60 @@ def test_bad_arguments_are_named(terms, field):
     with pytest.raises(sp.InvalidInput) as caught:
         sp.optimal_price(WIDGET, **terms)
     assert caught.value.field == field
+
+
+@pytest.mark.parametrize(
+    ("demand", "terms"),
+    [
+        (sp.Steps([10, 20], [0, 100]), {"cost": 25, "allowed_prices": Allowed(max=20)}),
+        (
+            sp.Table([10, 20], [0, 100]),
+            {"capacity": 50, "partial_orders": False, "allowed_prices": Allowed(ladder=[10, 20])},
+        ),
+    ],
+)
+def test_a_price_that_sells_nothing_is_not_moved_to_one_that_sells(demand, terms):
+    answer = sp.optimal_price(demand, **terms)
+    assert (answer.price, answer.quantity, answer.profit) == (10, 0, 0)
+
+
+def test_a_slack_floor_does_not_hide_a_very_inelastic_tail():
+    demand = sp.Sum([sp.ConstantElasticity(-0.01, 10_000), sp.Linear(10, -1)])
+    answer = sp.optimal_price(demand, min_sales=10, allowed_prices=Allowed(max=1000))
+    assert (answer.price, answer.binding) == (1000, ("max_price",))
+
+
+@both_solvers
+@pytest.mark.parametrize(
+    ("demand", "allowed", "worth"),
+    [
+        (sp.Logit(100, 5), Allowed(max=100), 99),
+        (sp.Steps([5, 10, 100], [7, 3, 0]), None, 9),
+        (sp.Linear(10, -1), Allowed(step=2), 7),
+    ],
+)
+def test_the_first_unit_of_capacity_goes_to_the_keenest_buyer(route, demand, allowed, worth):
+    assert sp.optimal_price(route(demand), 1, allowed_prices=allowed, capacity=0).shadow_price == pytest.approx(worth)
+
+
+def test_at_a_tie_more_capacity_goes_to_the_price_that_turns_demand_away():
+    answer = sp.optimal_price(sp.Steps([3, 5], [8, 3]), capacity=5)
+    assert (answer.price, answer.shadow_price) == (5, 3)
+
+
+def test_a_floor_that_demand_only_approaches_is_infeasible():
+    with pytest.raises(sp.Infeasible, match="comes close"):
+        sp.optimal_price(sp.Lognormal(100, 50, 0.2), min_sales=100, allowed_prices=Allowed(min=10))
+
+
+@both_solvers
+@pytest.mark.parametrize("terms", [{}, {"capacity": 4}, {"min_sales": 4}, {"allowed_prices": Allowed(min=1, max=10)}])
+def test_level_revenue_is_an_optimum_that_no_bound_lowers(route, terms):
+    answer = sp.optimal_price(route(sp.ConstantElasticity(-1, 100)), **terms)
+    assert (answer.profit, answer.binding) == (pytest.approx(100), ())
+    assert 1 <= answer.price < 100
+
+
+def test_rounding_at_the_null_price_is_not_a_sale():
+    answer = sp.optimal_price(sp.Linear(5.4, -0.6), 5, allowed_prices=Allowed(ladder=[9, 12]))
+    assert (answer.status, answer.price) == ("unprofitable", 12)
