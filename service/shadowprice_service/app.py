@@ -19,6 +19,7 @@ from shadowprice_service.probes import Lifecycle, add_probes
 from shadowprice_service.problems import HEADERS_OF_STATUS, PROBLEM_JSON, Refusal
 from shadowprice_service.routes import OPERATIONS
 from shadowprice_service.settings import Settings
+from shadowprice_service.transfer import Pace
 
 
 def create_app(settings: Settings | None = None, lanes: Lanes | None = None) -> FastAPI:
@@ -37,7 +38,8 @@ def create_app(settings: Settings | None = None, lanes: Lanes | None = None) -> 
         exception_handlers={HTTPException: _no_such_route, Refusal: _refuse},
         lifespan=lifecycle.lifespan,
     )
-    endpoints = {path: Endpoint(operation, settings, lanes) for path, operation in OPERATIONS.items()}
+    pace = Pace()
+    endpoints = {path: Endpoint(operation, settings, lanes, pace) for path, operation in OPERATIONS.items()}
     for path, operation in OPERATIONS.items():
         app.add_api_route(path, methods=["POST"], tags=[path.split("/")[2]], **operation.describe())
         route = app.routes[-1]

@@ -12,7 +12,7 @@ from shadowprice_service.pool.lanes import Lanes
 from shadowprice_service.pool.messages import Order
 from shadowprice_service.problems import Refusal
 from shadowprice_service.settings import ENV_PREFIX, Settings
-from shadowprice_service.transfer import LongReply, Upload, send_long_reply, send_reply
+from shadowprice_service.transfer import PIECE_BYTES, LongReply, Pace, Upload, send_long_reply, send_reply
 
 # Every other request waits for what is done in place, and no deadline can stop it.
 IN_PLACE_SECONDS = 2e-3
@@ -20,8 +20,8 @@ IN_PLACE_BYTES = 2**12
 
 
 class Endpoint:
-    def __init__(self, operation: Operation, settings: Settings, lanes: Lanes) -> None:
-        self._operation, self._settings, self._lanes = operation, settings, lanes
+    def __init__(self, operation: Operation, settings: Settings, lanes: Lanes, pace: Pace) -> None:
+        self._operation, self._settings, self._lanes, self._pace = operation, settings, lanes, pace
         self._small_bytes = min(IN_PLACE_BYTES, settings.max_body_bytes)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -38,6 +38,7 @@ class Endpoint:
             while not upload.complete and max(declared_size, upload.size) <= self._small_bytes:
                 await upload.read_more()
             if upload.complete and upload.size <= self._small_bytes:
+                self._pace.note_small_request()
                 seconds, finish = self._operation.prepare(Call(b"".join(upload.pieces), *context), self._settings)
                 reply = finish() if seconds <= IN_PLACE_SECONDS else None
             if reply is None:
@@ -52,7 +53,7 @@ class Endpoint:
             return
         with suppress(TimeoutError):  # Uvicorn closes a connection whose reply was left unfinished.
             async with asyncio.timeout(self._settings.transfer_seconds):
-                await send_long_reply(reply, send)
+                await send_long_reply(reply, send, self._pace)
 
     async def _read_rest(self, upload: Upload, declared_size: int, make_room: Callable[[int], None]) -> None:
         seconds = self._settings.transfer_seconds
@@ -64,6 +65,8 @@ class Endpoint:
                     make_room(size)
                     if upload.complete:
                         return
+                    if upload.size > PIECE_BYTES:
+                        await self._pace.give_way()
                     await upload.read_more()
         except TimeoutError:
             remedy = f"Send it faster or in parts, or raise {ENV_PREFIX}TRANSFER_SECONDS."

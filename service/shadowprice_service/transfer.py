@@ -1,6 +1,7 @@
 """Bodies in and out over ASGI, in pieces, so that a large one never holds up the event loop."""
 
 import asyncio
+import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 PIECE_BYTES = 2**17
 
 _LINGER_SECONDS = 5
+_PAUSE_SECONDS = 0.002
+_RECENT_SECONDS = 0.1
 
 
 class ClientLeft(Exception):
@@ -24,6 +27,22 @@ class LongReply(NamedTuple):
     status: int
     media_type: str
     pieces: list[bytes]
+
+
+class Pace:
+    """Slows large transfers while small requests are coming in.
+
+    At full speed a transfer keeps this process and its client busy, and small requests then wait for a processor.
+    """
+
+    def __init__(self) -> None:
+        self._slow_until = 0.0
+
+    def note_small_request(self) -> None:
+        self._slow_until = time.monotonic() + _RECENT_SECONDS
+
+    async def give_way(self) -> None:
+        await asyncio.sleep(_PAUSE_SECONDS if time.monotonic() < self._slow_until else 0)
 
 
 class Upload:
@@ -65,13 +84,13 @@ async def send_reply(reply: "Reply", upload: Upload, send: Send) -> None:
     await send({"type": "http.response.body"})
 
 
-async def send_long_reply(reply: LongReply, send: Send) -> None:
+async def send_long_reply(reply: LongReply, send: Send, pace: Pace) -> None:
     """Send the pieces, and free each as it goes."""
     await send(_start(reply.status, reply.media_type, sum(map(len, reply.pieces))))
     reply.pieces.reverse()
     while len(reply.pieces) > 1:
         await send({"type": "http.response.body", "body": reply.pieces.pop(), "more_body": True})
-        await asyncio.sleep(0)  # `send` does not yield while the client keeps up.
+        await pace.give_way()
     await send({"type": "http.response.body", "body": b"".join(reply.pieces)})
 
 
