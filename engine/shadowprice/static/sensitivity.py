@@ -57,7 +57,8 @@ def _worth_of_first_unit(problem: Problem) -> Floats:
     top = prices.floor(np.minimum(null, prices.highest))
     top = np.where((top == null) & (demand.quantity(top) == 0), prices.floor(just_below(top)), top)
     in_a_gap = (null < np.inf) & (demand.quantity(top * (1 - _NUDGE)) == 0) & (demand.quantity(top) == 0)
-    too_big = np.False_ if problem.partial_orders else demand.quantity(top) > 0
+    # A whole order fits only where demand falls smoothly to 0.
+    too_big = np.False_ if problem.partial_orders else (demand.quantity(null) > 0) | (top < null * (1 - _NUDGE))
     return np.where(in_a_gap | (null == np.inf) & (top > 1e308), np.nan, np.where(too_big, 0.0, top - problem.cost))
 
 

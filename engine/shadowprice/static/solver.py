@@ -34,6 +34,11 @@ def solve(problem: Problem) -> Optimum:
 def outcome(problem: Problem, price: Floats) -> Optimum:
     """Sales and profit at the best price."""
     quantity = problem.sold(problem.demand.quantity(price))
+    if problem.min_sales is not None:
+        # Rounding at the floor must not show as a shortfall, nor turn breaking even into a profit.
+        quantity = np.maximum(quantity, problem.min_sales)
+        breaks_even = (quantity == problem.min_sales) & (np.abs(price - problem.cost) <= 1e-11 * problem.cost)
+        price = np.where(breaks_even & problem.prices.holds(problem.cost), problem.cost, price)[()]
     profit = (price - problem.cost) * quantity
     if any_of(idle := quantity == 0):
         price = np.where(idle & np.isfinite(price), _highest_idle_price(problem, price), price)[()]

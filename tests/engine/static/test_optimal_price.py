@@ -261,3 +261,15 @@ def test_level_revenue_is_an_optimum_that_no_bound_lowers(route, terms):
 def test_rounding_at_the_null_price_is_not_a_sale():
     answer = sp.optimal_price(sp.Linear(5.4, -0.6), 5, allowed_prices=Allowed(ladder=[9, 12]))
     assert (answer.status, answer.price) == ("unprofitable", 12)
+
+
+@both_solvers
+def test_a_floor_is_met_exactly_even_where_it_only_breaks_even(route):
+    answer = sp.optimal_price(route(sp.Uniform(6, 0.2, 1)), 0.6, min_sales=3)
+    assert (answer.status, answer.price, answer.quantity, answer.profit) == ("unprofitable", 0.6, 3, 0)
+
+
+def test_whole_orders_at_zero_capacity_gain_only_where_demand_is_continuous():
+    terms = {"capacity": 0, "partial_orders": False}
+    assert sp.optimal_price(sp.Uniform(10, 8, 9), 8, **terms).shadow_price == pytest.approx(1)
+    assert sp.optimal_price(sp.Steps([9], [10]), 8, **terms).shadow_price == 0
