@@ -15,6 +15,7 @@ from shadowprice_service.problems import FieldError, Refusal, pointer
 Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_ERRORS = 20
+_MOST_DESCRIBED = 200
 _WANTED_TYPE = {
     "float_type": "a finite number",
     "int_type": "a whole number",
@@ -46,7 +47,8 @@ def validate(model: type[Model], data: Any, *prefix: str | int) -> Model:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        found = error.errors(include_url=False)
+        total = error.error_count()
+        found = (total > _MOST_DESCRIBED and _early_faults(model, data)) or error.errors(include_url=False)
     # A misspelt field also shows up as a missing one, and the misspelling is the cause.
     found.sort(key=lambda fault: fault["type"] != "extra_forbidden")
     errors: dict[str, FieldError] = {}
@@ -56,7 +58,23 @@ def validate(model: type[Model], data: Any, *prefix: str | int) -> Model:
             path.append("model")
         where = pointer([*prefix, *path])
         errors.setdefault(where, FieldError(pointer=where, detail=_explain(fault, path, holder)))
-    raise Refusal.at("invalid_request", list(errors.values()), len(found) if len(found) > _MOST_ERRORS else 0)
+    raise Refusal.at("invalid_request", list(errors.values()), total if total > _MOST_ERRORS else 0)
+
+
+def _early_faults(model: type[BaseModel], data: Any) -> list[ErrorDetails]:
+    """The faults in the first entries of each list. Describing a million takes seconds and gigabytes."""
+    try:
+        model.model_validate(_shortened(data))
+    except ValidationError as error:
+        # A rule across fields can fail only because the lists were cut.
+        return [fault for fault in error.errors(include_url=False) if fault["type"] != "value_error"]
+    return []
+
+
+def _shortened(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _shortened(value) for key, value in data.items()}
+    return [_shortened(entry) for entry in data[:_MOST_ERRORS]] if isinstance(data, list) else data
 
 
 def nearest(word: str, known: list[str]) -> str:

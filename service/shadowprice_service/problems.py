@@ -47,10 +47,13 @@ class Problem(BaseModel):
     code: str = Field(description=f"One of {', '.join(f'`{code}`' for code in STATUS_OF_CODE)}.")
     detail: str = Field(description="The cause and the remedy.")
     errors: list[FieldError] | None = Field(None, description="The fields at fault, where the cause lies in fields.")
+    columns: list[str] | None = Field(None, description="A file's headers, where the cause is the choice of columns.")
 
 
 class Refusal(Exception):
     """Raised anywhere in the service to answer with a problem document."""
+
+    columns: list[str] | None = None
 
     def __init__(self, code: str, detail: str, errors: list[FieldError] | None = None) -> None:
         super().__init__(code, detail, errors)
@@ -74,9 +77,8 @@ class Refusal(Exception):
 
     def document(self) -> bytes:
         title = HTTPStatus(self.status).phrase
-        problem = Problem(
-            type="about:blank", title=title, status=self.status, code=self.code, detail=self.detail, errors=self.errors
-        )
+        faults = {"code": self.code, "detail": self.detail, "errors": self.errors, "columns": self.columns}
+        problem = Problem.model_validate({"type": "about:blank", "title": title, "status": self.status, **faults})
         return problem.model_dump_json(exclude_none=True).encode()
 
 
