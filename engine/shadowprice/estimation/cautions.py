@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from shadowprice.errors import Notice
 from shadowprice.estimation.covariates import Covariates
-from shadowprice.estimation.diagnosis import WEAK_VARIATION, price_variation
+from shadowprice.estimation.diagnosis import ORDER_LINES, WEAK_VARIATION, price_variation
 from shadowprice.estimation.model_fit import ModelFit
 from shadowprice.estimation.panel import Panel
 from shadowprice.estimation.results import Candidate, Estimate, Recommendation
@@ -14,7 +14,21 @@ _DISAGREEMENT = 0.1
 _VAGUE_SIZE = 4.0  # The ratio of the ends of the market size's interval.
 
 
+def amount(value: float) -> str:
+    """A number for a message, with no exponent at any size that a price has."""
+    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"
+
+
 def about_data(fit: ModelFit, panel: Panel, covariates: Covariates, group: int) -> Iterator[Notice]:
+    if panel.like_order_lines[group]:
+        yield Notice("order_lines", ORDER_LINES)
+    for name, (value, lowest, highest) in covariates.ranges.items():
+        if not lowest[group] <= value <= highest[group]:
+            yield Notice(
+                "covariate_extrapolation",
+                f"'at' sets '{name}' to {amount(value)}, outside its observed values, {amount(lowest[group])} to "
+                f"{amount(highest[group])}. Check its unit: 10% is 0.1.",
+            )
     if (variation := price_variation(panel, covariates, group)) < WEAK_VARIATION:
         beyond = " beyond what the covariates explain" if covariates.own_variation[group] < 0.9 else ""
         yield Notice(
@@ -86,8 +100,9 @@ def about_price(best: Recommendation, lowest: float, highest: float) -> Iterator
     if not lowest * (1 - 1e-9) <= best.price <= highest * (1 + 1e-9):
         yield Notice(
             "extrapolation",
-            f"The best price, {best.price:.6g}, is outside the observed prices, {lowest:.6g} to {highest:.6g}, so it "
-            "rests on the model's shape rather than on data. Move toward it in steps, and fit again.",
+            f"The best price, {amount(best.price)}, is outside the observed prices, {amount(lowest)} to "
+            f"{amount(highest)}, so it rests on the model's shape rather than on data. Move toward it in steps, and "
+            "fit again.",
         )
     if best.price_interval and best.price_interval[1] is None:
         yield Notice(
@@ -99,7 +114,7 @@ def about_price(best: Recommendation, lowest: float, highest: float) -> Iterator
 def about_rivals(candidates: tuple[Candidate, ...]) -> Iterator[Notice]:
     chosen, *others = candidates
     rivals = [
-        f"{other.model} " + ("has no best price" if other.price is None else f"sets {other.price:.6g}")
+        f"{other.model} " + ("has no best price" if other.price is None else f"sets {amount(other.price)}")
         for other in others
         if other.score is not None and other.score < _CLOSE_SCORE and _differ(chosen.price, other.price)
     ]

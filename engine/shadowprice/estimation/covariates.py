@@ -42,6 +42,7 @@ class Covariates:
     Attributes:
         values: Standardised, with axes (group, column, cell). Columns that are not `kept` are 0.
         at: Where the curve is read, in the same units.
+        ranges: For each number in `at`, its value and each group's lowest and highest.
         unseen: For each category in `at`, the groups that lack its label.
         own_variation: The share of the variance of price that the columns leave unexplained.
         shadowing: The column that explains the most of it.
@@ -56,6 +57,11 @@ class Covariates:
         raw, wanted = np.zeros((groups, width, cells)), np.full((groups, width), np.nan)
         for column, (name, values) in enumerate(history.numbers.items()):
             raw[:, column], wanted[:, column] = values[panel.rows], at.get(name, np.nan)
+        self.ranges = {
+            name: (float(at[name]), raw[:, column].min(axis=1), raw[:, column].max(axis=1))
+            for column, name in enumerate(history.numbers)
+            if name in at
+        }
         self.unseen: dict[str, Flags] = {}
         columns, first = np.arange(width), np.full((groups, 1), len(history.numbers))
         for name, level in levels.items():

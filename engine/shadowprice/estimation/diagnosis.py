@@ -14,6 +14,15 @@ from shadowprice.estimation.panel import Panel
 # Prices whose standard deviation is below this share of their mean say little about the slope.
 WEAK_VARIATION = 0.025
 
+ORDER_LINES = (
+    "Many rows sold exactly 1 and none sold 0, as in a list of order lines. A fit to those shows the size of an "
+    "order, not demand. Add up the units for each day or week, and keep periods with no sales."
+)
+_TOO_STEEP = (
+    "Ever steeper curves fit ever better, because too few prices have sales that are neither none nor all that "
+    "was on offer. Add rows at prices in between."
+)
+
 Faults = dict[int, PricingError]
 
 
@@ -72,6 +81,8 @@ def model_faults(form: Form, panel: Panel, covariates: Covariates, options: Opti
         f"There are too few rows to compare the {form.model} model with simpler ones. Ask for it by name.": (
             (panel.counts - covariates.kept.sum(axis=1) < needed + 2) & (options.model == "auto" and needed > 2)
         ),
+        # The logit has no maximum then, and a rival that cannot follow the step would win by default.
+        _TOO_STEEP: panel.separated & (options.model == "auto"),
     }
     faults = Faults()
     for detail, groups in unfit.items():
@@ -92,6 +103,7 @@ def fit_fault(fit: ModelFit, panel: Panel, covariates: Covariates, group: int) -
             else "Prices were probably higher when demand was high. Add what drove demand, such as season or "
             "promotion, as a covariate, or fit each product on its own."
         )
+        cause = ORDER_LINES if panel.like_order_lines[group] else cause
         trend = "do not fall as the price rises" if flat else "rise with price"
         return DemandRisesWithPrice(f"Sales {trend} in these data, so no price can be recommended. {cause}")
     if fit.converged[group]:
@@ -109,10 +121,7 @@ def fit_fault(fit: ModelFit, panel: Panel, covariates: Covariates, group: int) -
         )
     if fit.form.response == "market_share":
         return no_market_size(model)
-    return NotIdentifiable(
-        "Ever steeper curves fit ever better, because too few prices have sales that are neither none nor all that "
-        "was on offer. Add rows at prices in between."
-    )
+    return NotIdentifiable(_TOO_STEEP)
 
 
 def no_market_size(model: str) -> NotIdentifiable:

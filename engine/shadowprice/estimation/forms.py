@@ -17,6 +17,9 @@ from shadowprice.estimation.history import IN_LOG_QUANTITY, Options
 from shadowprice.estimation.objective import Response
 from shadowprice.estimation.panel import Panel
 
+# Near a price of 1 the level of the index trades off against its slope, which gives the likelihood several peaks.
+_LOGISTIC_STARTS = ((-1, 0), (0, -1), (-3, -3), (-0.1, -1), (-0.1, -3), (-1, -1), (-1, -3), (-3, -0.3))
+
 
 class Term(NamedTuple):
     """(g(p) − centre)/spread, where g(p) is p, ln p or 1. Prices have a row for each group."""
@@ -111,7 +114,7 @@ def form_of(model: str, panel: Panel, options: Options) -> Form:
         "log_sensitivity": Parameter([zero, zero, -one], 1 / log.spread),
     }
     if logistic:
-        return Form(Hybrid, "market_share", [price, log], fields, {"link": "logistic"}, ((-1, 0), (0, -1), (-3, -3)))
+        return Form(Hybrid, "market_share", [price, log], fields, {"link": "logistic"}, _LOGISTIC_STARTS)
     return Form(Hybrid, "exponential", [price, log], fields, {"link": "exp"})
 
 

@@ -1,5 +1,6 @@
 """The best coefficients of one model: where to start, and what to do at the edges of the likelihood."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,32 +13,46 @@ from shadowprice.estimation.newton import Summit, maximise
 from shadowprice.estimation.objective import Objective
 
 _SOFTNESS = (1e-2, 1e-4, 1e-6, 1e-8)
+_EDGE_STARTS = ((-0.3,), (-1.0,), (-3.0,))
+_TIE = 1e-12
 # A standardised weight this small is rounding.
 NO_EFFECT = 1e-9
 
 
 def best_fit(form: Form, objective: Objective) -> tuple[Summit, Flags]:
     """Each group's maximum, and which of its coefficients were estimated."""
-    summit, free = _best_of_starts(form, objective), objective.free.copy()
+    climbs, free = _climbs(objective, form.starts or [(0.0,)]), objective.free.copy()
+    summit = _highest(climbs)
     if form.model != "hybrid":
         return summit, free
-    # Neither sensitivity may be negative. Where one is, the best curve has one of them at 0.
-    outside = np.flatnonzero((summit.theta[:, -2:] > -NO_EFFECT).any(axis=1))
-    best = np.full(len(outside), -np.inf)
-    for held in (-1, -2) if len(outside) else ():
-        edge = objective.take(outside).holding(held)
-        found = _best_of_starts(form, edge)
+    # Neither sensitivity may be negative, so the best curve is a peak inside that region, or has one of them at 0.
+    inside = _highest([c._replace(value=np.where(_has_both_slopes(c), c.value, -np.inf)) for c in climbs])
+    summit.update(np.arange(len(free)), inside, inside.value > -np.inf)
+    # A concave likelihood has one peak, and no edge can beat it.
+    doubtful = np.flatnonzero((inside.value == -np.inf) | (form.response == "market_share"))
+    best = (inside.value + np.where(inside.converged, _TIE, -_TIE))[doubtful]
+    for held in (-1, -2) if len(doubtful) else ():
+        edge = objective.take(doubtful).holding(held)
+        found = _highest(_climbs(edge, _EDGE_STARTS if form.starts else [(0.0,)]))
         better = found.converged & (found.theta[:, -2:].min(axis=1) < -NO_EFFECT) & (found.value > best)
-        summit.update(outside, found, better)
-        free[outside[better]], best = edge.free[better], np.where(better, found.value, best)
+        summit.update(doubtful, found, better)
+        free[doubtful[better]], best = edge.free[better], np.where(better, found.value, best)
     return summit, free
 
 
-def _best_of_starts(form: Form, objective: Objective) -> Summit:
-    best, *others = (_climb(objective, _start(objective, weights)) for weights in form.starts or [(0.0,)])
-    for other in others:
+def _has_both_slopes(summit: Summit) -> Flags:
+    return (summit.theta[:, -2:] <= -NO_EFFECT).all(axis=1)
+
+
+def _climbs(objective: Objective, starts: Sequence[tuple[float, ...]]) -> list[Summit]:
+    return [_climb(objective, _start(objective, weights)) for weights in starts]
+
+
+def _highest(climbs: list[Summit]) -> Summit:
+    best = Summit(*(part.copy() for part in climbs[0]))
+    for other in climbs[1:]:
         # A climb that never ends still wins if it is clearly higher: then there is no maximum.
-        margin = 1e-12 * (best.converged.astype(float) - other.converged)
+        margin = _TIE * (best.converged.astype(float) - other.converged)
         best.update(np.arange(len(margin)), other, other.value > best.value + margin)
     return best
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -80,6 +81,23 @@ class Panel:
         self.different_prices: Indices = 1 + (np.diff(ordered, axis=1) > 1e-9 * ordered[:, 1:]).sum(axis=1)
         self.level = Scaled.of(self.price, portion)
         self.log = Scaled.of(np.log(np.where(self.lowest[:, None] > 0, self.price, 1.0)), portion)
+
+    @cached_property
+    def separated(self) -> Flags:
+        """Whether every trial bought below some price, and none above it."""
+        if not self.binomial:
+            return np.zeros(len(self.groups), dtype=bool)
+        sales = self.sales
+        refused = (sales.quantity < sales.weight) & ~sales.sold_out & (sales.portion > 0)
+        dearest_sale = np.where(sales.quantity > 0, self.price, -np.inf).max(axis=1)
+        return dearest_sale <= np.where(refused, self.price, np.inf).min(axis=1)
+
+    @cached_property
+    def like_order_lines(self) -> Flags:
+        """Whether counts are never 0, yet are 1 more often than Poisson counts of any mean."""
+        quantity = self.sales.quantity
+        ones = np.vecdot(self.sales.portion, quantity == 1)
+        return (quantity.min(axis=1) == 1) & (ones > 0.4) & (self.counts >= 20) & (not self.binomial)
 
 
 def panels(history: History, counts: Indices, widths: Indices, chosen: Flags) -> Iterator[Panel]:

@@ -38,7 +38,7 @@ class PanelFit:
         self._ranking = np.argsort(self._scores, axis=0, kind="stable").T.tolist()
         cost = pick(options.cost, panel.groups)
         self._pricing = [
-            Pricing(fit, cost, options) if cost is not None and fit.usable.any() else None for fit in self._fits
+            Pricing(fit, panel, cost, options) if cost is not None and fit.usable.any() else None for fit in self._fits
         ]
 
     def answer(self, group: int, notices: list[Notice]) -> DemandFit | PricingError:
