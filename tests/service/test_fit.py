@@ -42,3 +42,9 @@ def test_data_without_an_answer_get_their_own_codes(api):
     api.problem(FIT, {"observations": [ROWS[0], {"price": 9, "quantity": 200}]}, code="demand_rises_with_price")
     no_price = {"cost": 5, "allowed_prices": {"max": 6, "min_margin": 0.5}}
     api.problem(FIT, {"observations": ROWS, **no_price}, code="infeasible")
+
+
+def test_a_missing_exposure_counts_as_1_with_a_warning(api):
+    rows = [{"price": 8, "quantity": 200, "exposure": 2}, {"price": 9, "quantity": 50}]
+    answer = api.answer("/v1/demand/fit", {"observations": rows, "model": "linear"})
+    assert (answer["demand"]["slope"], answer["warnings"][0]["code"]) == (pytest.approx(-50), "exposure_assumed")

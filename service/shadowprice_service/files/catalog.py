@@ -28,6 +28,9 @@ _BINDING = [[name for bit, name in enumerate(_LIMITS) if mask >> bit & 1] for ma
 _METHODS = ("closed_form", "root_finding", "global_search")
 _COLUMN_OF_RULE = {rule: name for name, rule in known.RULES.items()}
 _JSON_ROWS = 20_000
+_NO_COST = Notice("no_cost", "The cost is empty, so 0 was used, which maximises revenue. Fill it in.")
+# Entry i is for a row that is unprofitable if bit 0 of i is set, and has no cost if bit 1 is.
+_WARNINGS: list[list[Notice]] = [[], [UNPROFITABLE], [_NO_COST], [UNPROFITABLE, _NO_COST]]
 
 
 def price_catalog(
@@ -67,6 +70,7 @@ class _Results:
     def frame(self) -> pl.DataFrame:
         rows = self._rows
         columns = {"id": rows.ids, "row": rows.table.rows, **self._numbers}
+        columns["warnings"] = ((self._numbers["profit"] <= 0) + 2 * rows.costless).astype(np.uint8)
         frame = pl.DataFrame({**columns, "binding": self._binding, "method": self._method}, nan_to_null=True)
         frame = frame.with_columns(error_code=pl.lit(None, pl.String), error=pl.lit(None, pl.String))
         if not rows.faults:
@@ -93,7 +97,7 @@ class CatalogReport(Report):
             _entry([" ".join(names) or None for names in _BINDING], "binding"),
             pl.when(priced).then(_entry(list(_METHODS), "method")),
             *_CURRENT,
-            pl.when(pl.col("profit") <= 0).then(pl.lit(as_text([UNPROFITABLE]))).alias("warnings"),
+            pl.when(priced).then(_entry(list(map(as_text, _WARNINGS)), "warnings")),
             "error_code",
             "error",
             "row",
@@ -109,7 +113,7 @@ class CatalogReport(Report):
             _entry(_BINDING, "binding"),
             _entry(list(_METHODS), "method"),
             current=pl.when(pl.col("current_profit").is_not_null()).then(current),
-            warnings=pl.lit(pl.Series([[], [asdict(UNPROFITABLE)]])).gather((pl.col("profit") <= 0).cast(pl.UInt8)),
+            warnings=_entry([list(map(asdict, notices)) for notices in _WARNINGS], "warnings"),
         )
         failed = pl.struct("id", "row", error=pl.struct(code="error_code", detail="error"))
         either = (

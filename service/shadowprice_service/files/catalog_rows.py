@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 
 from shadowprice.arrays import Flags, Indices
+from shadowprice.errors import Notice
 from shadowprice_service.bulk import LikeProducts
 from shadowprice_service.files import catalog_columns as known
-from shadowprice_service.files.faults import bad_option, quoted
+from shadowprice_service.files.faults import bad_option, listed, long_ending, quoted
 from shadowprice_service.files.headers import key
 from shadowprice_service.files.table import TOO_MANY_CELLS, Numbers, Table
 from shadowprice_service.parsing import nearest
@@ -22,7 +23,10 @@ _MOST_SUGGESTIONS = 50
 
 
 class CatalogRows:
-    """`sound` marks the rows with no fault so far, and `faults` holds the reason for each of the others."""
+    """`sound` marks the rows with no fault so far, and `faults` holds the reason for each of the others.
+
+    `costless` marks the rows whose empty cost is probably an oversight.
+    """
 
     def __init__(self, table: Table, default_model: str | None) -> None:
         self.table, self.sound = table, np.ones(len(table), dtype=bool)
@@ -40,6 +44,8 @@ class CatalogRows:
         self._match_columns_to_models()
         self._values = self._read_values()
         self._check_cells()
+        self.costless = self._note_missing_costs()
+        self._note_long_endings()
 
     def fail(self, positions: Indices, code: str | pl.Series, name: str | None, detail: str | pl.Series) -> None:
         """Record why these rows have no price. `name` is the catalogue column at fault."""
@@ -130,7 +136,27 @@ class CatalogRows:
             values["link"] = self.table.choices(columns.pop("link"), {link: i for i, link in enumerate(_LINKS)})
         fractions, lists = ([columns[n] for n in names if n in columns] for names in (known.FRACTIONS, known.LISTS))
         numbers = self.table.numbers(list(columns.values()), fractions, lists) if columns else {}
-        return {name: numbers[column] for name, column in columns.items()} | values
+        for name, column in columns.items():
+            values[name] = self.table.in_header_unit(column, numbers[column], fraction=name in known.FRACTIONS)
+        return values
+
+    def _note_missing_costs(self) -> Flags:
+        filled = self._values["cost"].filled if "cost" in self._values else np.zeros_like(self.sound)
+        empty, by_row = self.sound & ~filled, self._from_fit or bool(filled.any())
+        if empty.any():
+            rows = self.table.rows[empty]
+            place = f"in row {listed(rows[:10].tolist(), len(rows))}" if filled.any() else "in any row"
+            detail = f"There is no cost {place}, so 0 was used, which maximises revenue. Fill in the column cost."
+            self.table.notices.append(Notice("no_cost", detail))
+        return empty & by_row
+
+    def _note_long_endings(self) -> None:
+        if (endings := self._values.get("ending")) is None or endings.starts is None:
+            return
+        step = np.nan_to_num(self._values["step"].values, nan=1) if "step" in self._values else 1
+        rows = self.table.rows[self.sound & (np.fmax.reduceat(endings.values, endings.starts[:-1]) >= step)]
+        if len(rows):
+            self.table.notices.append(long_ending(f"The ending in row {listed(rows[:10].tolist(), len(rows))}"))
 
     def _check_cells(self) -> None:
         wanted = {"link": "exp or logistic", "partial_orders": "yes or no"}

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 
+from shadowprice.errors import Notice
 from shadowprice_service.problems import FieldError, Refusal
 
 _MOST_LISTED = 10
@@ -19,6 +20,14 @@ class ColumnRefusal(Refusal):
 
     def document(self) -> bytes:
         return json.dumps({**json.loads(super().document()), "columns": self.headers}).encode()
+
+
+def long_ending(place: str) -> Notice:
+    return Notice(
+        "ending_above_step",
+        f"{place} is not below the step, which is 1 by default, so no price under that ending is allowed. For prices "
+        "such as 9.99, write 0.99.",
+    )
 
 
 def bad_option(option: str, detail: str) -> Refusal:

@@ -67,14 +67,19 @@ class Headers:
         advice = f" Did you mean {quoted(close[0])}?" if close else ""
         raise self.refusal({option: f"The option {option} names {quoted(name)}, which is not a column.{advice}"})
 
-    def find(self, spellings: Iterable[str], option: str = "ignore") -> int | None:
+    def find(self, spellings: Iterable[str], option: str = "ignore", excluded: Collection[int] = ()) -> int | None:
         """Take the free column with the first of these spellings that there is one for."""
-        free = self.unused
+        free = [column for column in self.unused if column not in excluded]
         for wanted in map(key, spellings):
             for form in 1, 2:
                 if found := [column for column in free if self._keys[column][form] == wanted]:
                     return self._take(found, option)
         return None
+
+    def matching(self, spellings: Iterable[str]) -> list[int]:
+        """The free columns with any of these spellings, in the order of the spellings. None is taken."""
+        free = self.unused
+        return [column for wanted in map(key, spellings) for column in free if wanted in self._keys[column][1:]]
 
     def ignore(self, names: Iterable[str]) -> None:
         for name in names:

@@ -10,7 +10,7 @@ from shadowprice.estimation.fit import fit_groups
 from shadowprice.estimation.history import Options
 from shadowprice.estimation.results import DemandFit
 from shadowprice_service.files.encoding import Source
-from shadowprice_service.files.faults import bad_option, in_file_terms
+from shadowprice_service.files.faults import bad_option, in_file_terms, long_ending
 from shadowprice_service.files.history_columns import choose_columns, spellings
 from shadowprice_service.files.history_report import PRICE_RULES, HistoryReport
 from shadowprice_service.files.history_rows import HistoryRows
@@ -46,6 +46,8 @@ def fit_history(
     allowed, priced = _allowed_prices(options), ~np.isnan(costs)
     if allowed is not None and not priced.any():
         raise bad_option("cost", "Is needed to recommend a price within limits. Give it; 0 maximises revenue.")
+    if options.ending is not None and options.ending >= (options.step or 1):
+        table.notices.append(long_ending(f"The ending {options.ending:g}"))
     for group in np.flatnonzero(~priced).tolist() if "cost_column" in columns.roles else ():
         rows.notices[group].append(_NO_COST)
 

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import polars as pl
+
 from shadowprice_service.files.catalog_columns import COST_SPELLINGS
 from shadowprice_service.files.faults import bad_option, quoted
+from shadowprice_service.files.history_quantity import find_quantity
 from shadowprice_service.files.table import Table
 from shadowprice_service.schemas.files import HistoryOptions
 
@@ -11,7 +14,8 @@ from shadowprice_service.schemas.files import HistoryOptions
 SPELLINGS = {
     "price": ("price", "unit price", "selling price", "sale price", "sales price", "price per unit", "average price",
               "avg price", "prices", "preis", "prix", "precio"),
-    "quantity": ("quantity", "qty", "units", "units sold", "quantity sold", "qty sold", "unit sales",
+    "quantity": ("quantity", "qty", "units", "units sold", "quantity sold", "qty sold", "unit sales", "items sold",
+                 "number sold", "pieces sold", "qty ordered", "quantity ordered", "units ordered", "order quantity",
                  "sales units", "sales quantity", "sales volume", "volume", "total volume", "sold", "demand",
                  "purchases", "conversions", "sales", "menge", "quantité", "cantidad"),
     "group": ("group", "sku", "product id", "item id", "product", "product name", "item"),
@@ -56,7 +60,7 @@ def choose_columns(table: Table, options: HistoryOptions) -> HistoryColumns:
     )
 
     for role in SPELLINGS:
-        if named[role] is None and (column := headers.find(SPELLINGS[role], role)) is not None:
+        if named[role] is None and (column := _find(table, role, roles)) is not None:
             roles[role] = column
     if missing := {
         r: f"No column of {what} was found. Name it with the option {r}."
@@ -74,11 +78,24 @@ def choose_columns(table: Table, options: HistoryOptions) -> HistoryColumns:
             raise headers.refusal(
                 {role: f"{quoted(headers.names[roles[role]])} is the {role}, so it can play no other part."}
             )
-    optional = ("trials", "exposure", "sold_out", "cost_column")
+    # A missed cost gives no price rather than a wrong one, so "Cust" or "Host" need not refuse the file.
+    optional = ("trials", "exposure", "sold_out")
     table.refuse_misspellings({SPELLINGS[r][0]: SPELLINGS[r] for r in optional if r not in roles and named[r] is None})
     at = dict(_at(table, pair, covariates) for pair in options.at)
-    table.note_unused(_advice(table, "group" in roles))
+    table.note_unused(_advice(table, roles.get("group")))
     return HistoryColumns(roles, covariates, categories, at, trials_each)
+
+
+def _find(table: Table, role: str, roles: dict[str, int]) -> int | None:
+    headers = table.headers
+    if role == "quantity":
+        return find_quantity(table, SPELLINGS[role], roles.get("price"))
+    if role == "group" and len(found := headers.matching(SPELLINGS[role])) > 1:
+        # Beside a column of products, "group" is a family of them.
+        products = headers.matching(SPELLINGS[role][1:])
+        if products and found[0] not in products and _could_be_groups(table, products[0]):
+            return headers.find(SPELLINGS[role][1:], role)
+    return headers.find(SPELLINGS[role], role)
 
 
 def _at(table: Table, pair: str, covariates: list[int]) -> tuple[int, str]:
@@ -92,8 +109,16 @@ def _could_be_groups(table: Table, column: int) -> bool:
     return table.text(column).n_unique() * 2 <= len(table)
 
 
-def _advice(table: Table, grouped: bool) -> str:
-    for column in [] if grouped else table.headers.unused[:50]:
+def _advice(table: Table, group: int | None) -> str:
+    for column in table.headers.matching(SPELLINGS["group"]):
+        if group is not None and _could_be_groups(table, column):
+            pairs = pl.DataFrame({"group": table.text(group), "label": table.text(column)}).drop_nulls()
+            if pairs.n_unique() > pairs["group"].n_unique():
+                return (
+                    f"Rows that differ in {quoted(table.headers.names[column])} were fitted as one product. If they "
+                    "differ in demand the fit is biased: name that column with the option group or covariates."
+                )
+    for column in table.headers.unused[:50] if group is None else []:
         labels = table.text(column)
         wordy = labels.head(100).str.contains(r"^\p{L}").all()
         if wordy and _could_be_groups(table, column) and (count := labels.drop_nulls().n_unique()) > 1:

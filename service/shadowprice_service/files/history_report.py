@@ -41,7 +41,7 @@ class HistoryReport(Report):
     def frame(self) -> pl.DataFrame:
         records = [self._record(group, fit) for group, fit in enumerate(self.fits)]
         given = {name for record in records for name in record}
-        curve = [name for name in (*catalog.CURVE_COLUMNS, *PRICE_RULES) if name in given]
+        curve = [name for name in (*catalog.CURVE_COLUMNS, "capacity", *PRICE_RULES) if name in given]
         names = ["id", "model", *curve, "cost", *catalog.FIT_RESULTS]
         return pl.DataFrame(
             [pl.Series(n, [record.get(n) for record in records], _TYPES.get(n, pl.Float64)) for n in names]
@@ -84,6 +84,8 @@ class HistoryReport(Report):
         if not isinstance(fit, DemandFit):
             return record | {"error_code": fit.code, "error": self._reason(group, fit)}
         record |= curve_fields(fit.demand)
+        if self.rows.history.binomial and fit.demand.model != "logit":
+            record["capacity"] = 1.0  # A trial buys at most 1, at whatever cost the curve is priced later.
         record |= {
             "observations": fit.observations,
             "warnings": as_text(self.warnings(group)),

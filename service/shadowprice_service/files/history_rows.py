@@ -8,10 +8,14 @@ import polars as pl
 
 from shadowprice.arrays import Flags, Floats, Indices
 from shadowprice.errors import Notice
+from shadowprice.estimation.cautions import amount
 from shadowprice.estimation.history import IN_LOG_PRICE, IN_LOG_QUANTITY, Category, History
 from shadowprice_service.files.faults import bad_option, listed, quoted
 from shadowprice_service.files.history_columns import HistoryColumns
+from shadowprice_service.files.history_totals import labelled_totals, unlabelled_totals
+from shadowprice_service.files.numbers import read_numbers
 from shadowprice_service.files.table import TOO_MANY_CELLS, Numbers, Table
+from shadowprice_service.files.units import is_percent
 from shadowprice_service.schemas.files import HistoryOptions
 
 _MOST_NAMED = 20
@@ -33,18 +37,21 @@ class HistoryRows:
         self._reason_of_row: Indices = np.full(len(table), -1)
         self.notices: dict[int, list[Notice]] = defaultdict(list)
         self._skip(table.overlong, f"the row {TOO_MANY_CELLS}")
-        self._skip(_is_total(table), "the row is a total")
-        self._groups = self._read_groups()
 
         answers = self._read_answers()
         numeric = [column for role, column in self._roles.items() if role not in ("group", "sold_out")]
         unlabelled = [column for column in columns.covariates if column not in columns.categories]
         self._numbers = table.numbers(numeric + unlabelled, percentages=unlabelled)
+        for role, column in self._roles.items():
+            if column in numeric and (answers is None or role != "quantity"):
+                count = role in ("quantity", "trials", "exposure")
+                self._numbers[column] = table.in_header_unit(column, self._numbers[column], count=count)
         if answers is not None:
             self._numbers[self._roles["quantity"]] = answers
+        self._groups = self._groups_without_totals(columns.covariates)
         given = self._read_sales(columns.trials_each or (None if answers is None else 1.0))
         covariates = {self._name(c): self._read_covariate(c, c in unlabelled) for c in columns.covariates}
-        self.at = {self._name(c): _at_value(text, covariates[self._name(c)]) for c, text in columns.at.items()}
+        self.at = {self._name(c): self._at_value(c, text, covariates[self._name(c)]) for c, text in columns.at.items()}
 
         usable = self._reason_of_row < 0
         self._report_skipped()
@@ -59,6 +66,30 @@ class HistoryRows:
     def _skip(self, rows: Flags, reason: str) -> None:
         self._reason_of_row[rows & (self._reason_of_row < 0)] = len(self._reasons)
         self._reasons.append(reason)
+
+    def _groups_without_totals(self, covariates: list[int]) -> Indices:
+        """Each row's group, or −1, once totals are skipped."""
+        table, numbers = self._table, self._numbers
+        price, quantity = (numbers[self._roles[role]].values for role in ("price", "quantity"))
+        wordy = [c for c in range(len(table.headers.names)) if c not in numbers or numbers[c].unreadable.any()]
+        totals = labelled_totals(table, wordy, [self._roles.get("group", -1), *covariates], quantity)
+        self._skip(totals, "the row is a total or an average")
+        groups = self._read_groups()
+        sums = unlabelled_totals(table, np.where(totals, -1, groups), price, quantity)
+        self._skip(sums, "the row is a total of the others")
+        self._totals = totals | sums
+        return groups
+
+    def _at_value(self, column: int, text: str, covariate: Floats | Category) -> float | str:
+        if isinstance(covariate, Category):
+            return text
+        if is_percent(self._name(column)) and not self._table.text(column).str.ends_with("%").any():
+            # The cells count in percent, unless they are a workbook's fractions.
+            text = text.removesuffix("%") if np.nanmax(covariate, initial=0) > 1 else text
+        ((values, _),) = read_numbers([pl.Series([text])], "point", None)
+        if values[0] is None:
+            raise bad_option("at", f"{quoted(text)} is not a number, as that covariate's values are.")
+        return float(values[0])
 
     def _read_groups(self) -> Indices:
         """Each row's group, or −1."""
@@ -162,7 +193,7 @@ class HistoryRows:
         means = np.full(len(self.labels), np.nan)
         if "cost_column" not in self._roles:
             return means
-        costs, member = self._numbers[self._roles["cost_column"]], self._groups >= 0
+        costs, member = self._numbers[self._roles["cost_column"]], (self._groups >= 0) & ~self._totals
         faulty = member & (costs.unreadable | (costs.values < 0))
         groups, firsts, counts = np.unique(self._groups[faulty], return_index=True, return_counts=True)
         for group, row, count in zip(groups.tolist(), self._table.rows[faulty][firsts], counts, strict=True):
@@ -175,23 +206,9 @@ class HistoryRows:
         ):
             means[group] = min(max(mean, low), high)
             if low < high:
-                detail = f"Costs range from {low:.6g} to {high:.6g}, so the price is for their mean, {mean:.6g}."
+                detail = f"Costs range from {amount(low)} to {amount(high)}, so their mean, {amount(mean)}, is used."
                 self.notices[group].append(Notice("cost_varies", f"{detail} Set today's cost if that differs."))
         return means
-
-
-def _is_total(table: Table) -> Flags:
-    """Whether the last row sums up the others."""
-    last = (table.text(column)[-1] or "" for column in range(min(len(table.headers.names), 3)))
-    total = any(
-        cell.lower().rstrip(":") in ("total", "totals", "grand total", "sum") and _only_once(table, c)
-        for c, cell in enumerate(last)
-    )
-    return (np.arange(len(table)) == len(table) - 1) & total
-
-
-def _only_once(table: Table, column: int) -> bool:
-    return bool((table.text(column) == table.text(column)[-1]).sum() == 1)
 
 
 def _codes(cells: pl.Series, labels: pl.Series) -> Indices:
@@ -205,10 +222,3 @@ def _take(covariate: Floats | Category, rows: Flags) -> Floats | Category:
 def _examples(cells: pl.Series) -> str:
     labels = cells.drop_nulls().unique(maintain_order=True)
     return listed([quoted(label) for label in labels.head(10)], len(labels))
-
-
-def _at_value(text: str, covariate: Floats | Category) -> float | str:
-    try:
-        return text if isinstance(covariate, Category) else float(text)
-    except ValueError:
-        raise bad_option("at", f"{quoted(text)} is not a number, as that covariate's values are.") from None

@@ -4,16 +4,25 @@ A cell such as `1,234` has two readings. The file's other numbers settle which, 
 """
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import polars as pl
 
 Mark: TypeAlias = Literal["point", "comma"]
 
-_CURRENCY = r"(?:(?:US|CA|AU|NZ|HK|MX|[ACRS])?\p{Sc}|(?i:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|円|元))"  # noqa: E501
+CURRENCY = r"(?:(?:US|CA|AU|NZ|HK|MX|[ACRS])?\p{Sc}|(?i:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|円|元))"  # noqa: E501
+CENTS = "¢"
+_SIGN_OF = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "円": "¥", "INR": "₹", "￠": CENTS}
 _TWO_READINGS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}%?$"
 # A stray cell in the other style does not put the whole file in doubt.
 _OVERWHELMING = 20
+
+
+class Reading(NamedTuple):
+    """A column's numbers, null where a cell is empty or is not a finite number, and the currencies that it names."""
+
+    values: pl.Series
+    currencies: list[str]
 
 
 class Ambiguous(Exception):
@@ -23,24 +32,38 @@ class Ambiguous(Exception):
         self.column, self.position = column, position
 
 
-def read_numbers(columns: Sequence[pl.Series], mark: Mark | None, usual: Mark | None) -> list[pl.Series]:
-    """Each column's numbers, null where a cell is empty or is not a finite number. `25%` is 0.25.
+def read_numbers(columns: Sequence[pl.Series], mark: Mark | None, usual: Mark | None) -> list[Reading]:
+    """Read each column. `25%` is 0.25, and `99¢` is 0.99.
 
     `mark` is the user's choice, and `usual` the mark that goes with the file's separator.
     """
     plain = [column.cast(pl.Float64, strict=False) for column in columns]
     is_plain = [numbers.null_count() == column.null_count() for numbers, column in zip(plain, columns, strict=True)]
+    signs = [[] if simple else _currencies(column) for column, simple in zip(columns, is_plain, strict=True)]
     if not (all(is_plain) and (mark or usual) == "point"):
         bare = [column if simple else _bare(column) for column, simple in zip(columns, is_plain, strict=True)]
         readings = [(_reading(column, ".", ","), _reading(column, ",", ".")) for column in bare]
         if mark is None:
-            likely = _settle(bare, readings, usual)
+            likely = _settle(bare, readings, usual, any(sign in ("$", "£") for found in signs for sign in found))
             plain = [
                 comma.fill_null(point) if likely == "comma" else point.fill_null(comma) for point, comma in readings
             ]
         else:
             plain = [comma if mark == "comma" else point for point, comma in readings]
-    return [pl.select(pl.when(numbers.is_finite()).then(numbers)).to_series() for numbers in plain]
+    results = []
+    for column, numbers, found in zip(columns, plain, signs, strict=True):
+        if CENTS in found:
+            numbers = numbers / (1 + 99 * column.str.contains("[¢￠]").cast(pl.Float64))
+        results.append(Reading(pl.select(pl.when(numbers.is_finite()).then(numbers)).to_series(), found))
+    return results
+
+
+def _currencies(column: pl.Series) -> list[str]:
+    around = column.unique().str.replace(r"[0-9](?:.*[0-9])?", "0").unique()
+    found = around.str.extract(rf"^[(+-]?\s*({CURRENCY})[\s.,+-]*0").fill_null(
+        around.str.extract(rf"0[\s.,-]*({CURRENCY})\)?$")
+    )
+    return sorted({_SIGN_OF.get(sign.upper(), sign.upper().rstrip(".")) for sign in found.drop_nulls()})
 
 
 def _bare(column: pl.Series) -> pl.Series:
@@ -48,7 +71,7 @@ def _bare(column: pl.Series) -> pl.Series:
     return (
         column.str.replace_many(list("−–‒－．，０１２３４５６７８９"), list("----.,0123456789"))
         .str.replace(r"^'", "")
-        .str.replace(rf"^([(+-]?)\s*{_CURRENCY}\s*|\s*{_CURRENCY}(\)?)$", "${1}${2}")
+        .str.replace(rf"^([(+-]?)\s*{CURRENCY}\s*|\s*{CURRENCY}(\)?)$", "${1}${2}")
         .str.replace(r"[.,]-$", "")  # A whole amount, as in "5,-".
         .str.replace(r"^\(\s*([0-9.,].*?)\s*\)$|^([0-9].*)-$|^-\s+(.*)$", "-${1}${2}${3}")
         .str.replace(r"\s+%$", "%")
@@ -64,7 +87,9 @@ def _reading(column: pl.Series, decimal: str, thousands: str) -> pl.Series:
     return pl.select(pl.when(valid).then(digits.cast(pl.Float64, strict=False))).to_series()
 
 
-def _settle(columns: list[pl.Series], readings: list[tuple[pl.Series, pl.Series]], usual: Mark | None) -> Mark:
+def _settle(
+    columns: list[pl.Series], readings: list[tuple[pl.Series, pl.Series]], usual: Mark | None, dollars_or_pounds: bool
+) -> Mark:
     """The mark for cells with two readings, from the cells that have only one."""
     points = sum((point.is_not_null() & comma.is_null()).sum() for point, comma in readings)
     commas = sum((comma.is_not_null() & point.is_null()).sum() for point, comma in readings)
@@ -75,6 +100,8 @@ def _settle(columns: list[pl.Series], readings: list[tuple[pl.Series, pl.Series]
         return "point"
     if commas > max(_OVERWHELMING * points, against_custom if usual == "point" else 0):
         return "comma"
+    if usual == "point" and dollars_or_pounds and not commas:
+        return "point"
     for index, (column, cells) in enumerate(zip(columns, doubtful, strict=True)):
         if usual == "point" and not commas:
             cells = cells & column.str.contains(",", literal=True)

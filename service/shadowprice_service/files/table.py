@@ -13,7 +13,8 @@ from shadowprice_service.files.encoding import Source, to_utf8
 from shadowprice_service.files.faults import bad_option, listed, quoted
 from shadowprice_service.files.grid import Grid
 from shadowprice_service.files.headers import Headers, key, key_without_unit
-from shadowprice_service.files.numbers import Ambiguous, read_numbers
+from shadowprice_service.files.numbers import CENTS, Ambiguous, read_numbers
+from shadowprice_service.files.units import is_percent, multiple
 from shadowprice_service.problems import FieldError, Refusal
 from shadowprice_service.schemas.files import FileOptions
 from shadowprice_service.settings import Settings
@@ -110,7 +111,8 @@ class Table:
         except Ambiguous as doubt:
             raise self._ambiguous(columns[doubt.column], int(owners[doubt.column][doubt.position])) from None
         found = {}
-        for column, text, owner, values in zip(columns, texts, owners, parsed, strict=True):
+        for column, text, owner, (values, currencies) in zip(columns, texts, owners, parsed, strict=True):
+            self._note_currencies(column, currencies)
             if self._typed is not None:
                 values = values.fill_null(self._typed.to_series(column).gather(owner))
             if column not in percentages and (percent := text.str.ends_with("%")).any():
@@ -118,6 +120,23 @@ class Table:
             starts = np.searchsorted(owner, np.arange(len(self) + 1)) if column in lists else None
             found[column] = Numbers(values.to_numpy(), self.text(column).is_not_null().to_numpy(), starts)
         return found
+
+    def in_header_unit(self, column: int, numbers: Numbers, *, fraction: bool = False, count: bool = False) -> Numbers:
+        """Apply a header's % to a fraction, or its thousands to a count. Refuse any other unit that rescales."""
+        name = self.headers.names[column]
+        if fraction and is_percent(name):
+            return numbers._replace(values=self._from_percent(column, numbers.values))
+        if (size := multiple(name)) == 1 or not numbers.filled.any():
+            return numbers
+        if size is None or not count:
+            detail = (
+                f"The header {quoted(name)} has a unit that rescales its numbers. Write them in the same plain units "
+                "as the other columns and options, and remove the unit from the header."
+            )
+            raise self.headers.refusal({"file": detail})
+        with np.errstate(over="ignore"):
+            values = numbers.values * size
+        return numbers._replace(values=np.where(np.isfinite(values), values, np.nan))
 
     def refuse_misspellings(self, absent: Mapping[str, Sequence[str]]) -> None:
         """Refuse an unused column that holds values and is named nearly as an absent one."""
@@ -142,6 +161,33 @@ class Table:
         ]
         if unused:
             self.notices.append(Notice("ignored_columns", f"Not used: {listed(unused, most=50)}. {advice}"))
+
+    def _from_percent(self, column: int, values: Floats) -> Floats:
+        bare = ~self.text(column).str.ends_with("%").fill_null(True).to_numpy()
+        small = bare & (values > 0) & (values < 1)
+        if self._typed is not None:
+            # A workbook stores a cell that shows 10% as 0.1, and its format cannot be read here.
+            stored = self._typed.to_series(column).is_not_null().to_numpy()
+            if (small & stored).any() and not (values[stored] > 1).any():
+                bare &= ~stored
+        result = np.where(bare, values / 100, values)
+        if small.any():
+            first = small.argmax()
+            detail = (
+                f"Row {self.rows[first]}, column {quoted(self.headers.names[column])}: {values[first]:g} was read as "
+                f"{100 * result[first]:g}%. If that is wrong, remove % from the header, and write fractions."
+            )
+            self.notices.append(Notice("percent_assumed", detail))
+        return result
+
+    def _note_currencies(self, column: int, currencies: list[str]) -> None:
+        name = quoted(self.headers.names[column])
+        if CENTS in currencies:
+            detail = f"In {name}, 99¢ is read as 0.99. Costs, limits and prices are in whole units, not cents."
+            self.notices.append(Notice("cents_converted", detail))
+        if len(whole := [sign for sign in currencies if sign != CENTS]) > 1:
+            detail = f"{name} mixes {listed(whole)}, and currencies are not converted. Use one for each product."
+            self.notices.append(Notice("mixed_currencies", detail))
 
     def _is_sparse(self, column: int) -> bool:
         return 2 * self.text(column).null_count() >= len(self)

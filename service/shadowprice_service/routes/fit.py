@@ -1,8 +1,10 @@
 """From sales history to demand."""
 
+from dataclasses import replace
 from typing import Any
 
 import shadowprice
+from shadowprice.errors import Notice
 from shadowprice.estimation.fit import fit_demand as fit_columns
 from shadowprice_service.operations import operation
 from shadowprice_service.schemas.allowed import allowed_to_engine
@@ -23,12 +25,13 @@ def fit_demand(request: FitRequest) -> FitAnswer:
     """
     rows, allowed = request.observations, allowed_to_engine(request.allowed_prices)
     names = dict.fromkeys(name for row in rows for name in row.covariates or ())
+    unexposed = [row.exposure for row in rows].count(None)
     try:
         fit = fit_columns(
             [row.price for row in rows],
             [row.quantity for row in rows],
             trials=_in_all_or_none([row.trials for row in rows], "trials"),
-            exposure=_in_all_or_none([row.exposure for row in rows], "exposure"),
+            exposure=[row.exposure or 1.0 for row in rows] if unexposed < len(rows) else None,
             sold_out=[row.sold_out for row in rows],
             covariates={
                 name: _in_all_or_none([(row.covariates or {}).get(name) for row in rows], "covariates", name)
@@ -45,6 +48,9 @@ def fit_demand(request: FitRequest) -> FitAnswer:
     except shadowprice.InvalidInput as error:
         error.field = _as_sent(error.field)
         raise
+    if 0 < unexposed < len(rows):
+        detail = f"Exposure is missing in {unexposed:,} of {len(rows):,} rows, where it counts as 1. Give it if not."
+        fit = replace(fit, warnings=(Notice("exposure_assumed", detail), *fit.warnings))
     return FitAnswer.of(fit)
 
 

@@ -45,7 +45,7 @@ class Observation(Input):
     trials: Positive | None = None
     """How many were offered the price, each buying at most one. Give it in every row or in none."""
     exposure: Positive | None = None
-    """How long the price ran, or how much traffic saw it. Give it in every row or in none."""
+    """How long the price ran, or how much traffic saw it. A row without it counts as 1."""
     sold_out: bool = False
     """Whether stock ran out, so that demand was at least `quantity`."""
     covariates: dict[str, CovariateValue] | None = None
@@ -85,7 +85,7 @@ class FitRequest(Request):
 
 def fit_seconds(rows: int, groups: int, effects: float, model: Model, link: Link | None) -> float:
     """Rough seconds to fit groups that have this many covariate effects each."""
-    climbs = 15 if link == "logistic" else {"auto": 10, "logit": 7, "hybrid": 3}.get(model, 1)
+    climbs = 35 if link == "logistic" else {"auto": 10, "logit": 7, "hybrid": 3}.get(model, 1)
     effects = min(effects, MOST_EFFECTS)  # The engine refuses more at once.
     each_row = 3e-7 + 6e-8 * effects + 4e-10 * effects**2
     return 3e-3 + 1e-4 * groups + climbs * (2e-3 + rows * each_row + groups * (4e-5 + 1e-6 * effects**2))

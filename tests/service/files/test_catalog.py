@@ -42,9 +42,11 @@ def catalogue(items):
 
 def test_each_row_gets_what_the_json_route_gives(api):
     answer, as_text = send(api, CATALOG, catalogue(ITEMS)), rows_of(as_csv(api, CATALOG, catalogue(ITEMS)))
-    assert (answer["succeeded"], answer["failed"], answer["warnings"]) == (len(ITEMS), 0, [])
+    assert (answer["succeeded"], answer["failed"], list(warnings_of(answer))) == (len(ITEMS), 0, ["no_cost"])
     for number, (item, result, row) in enumerate(zip(ITEMS, answer["results"], as_text, strict=True), start=2):
         alone = api.answer("/v1/prices/constrained", item) | {"id": None, "row": number}
+        assert ("no_cost" in warnings_of(result)) == ("cost" not in item)
+        result["warnings"] = [warning for warning in result["warnings"] if warning["code"] != "no_cost"]
         assert result == {name: pytest.approx(v) if isinstance(v, float) else v for name, v in alone.items()}
         assert (float(row["price"]), row["status"], row["binding"].split()) == (
             result["price"],
@@ -86,7 +88,7 @@ def test_a_bad_row_fails_alone_with_its_number(api, row, code, words):
 def test_a_misspelt_constraint_is_refused(api, header, meant):
     content = f"model,intercept,slope,{header}\nlinear,100,-4,9"
     assert f"Did you mean '{meant}'" in refusal(api, CATALOG, content)["detail"]
-    assert send(api, CATALOG, content, ignore=header)["warnings"] == []
+    assert list(warnings_of(send(api, CATALOG, content, ignore=header))) == ["no_cost"]
 
 
 def test_any_other_column_is_named_in_a_warning(api):
