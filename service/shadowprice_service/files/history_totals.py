@@ -60,8 +60,9 @@ def unlabelled_totals(table: Table, group: Indices, price: Floats, quantity: Flo
 
     others, price_sum = of_others(np.ones(len(group))), of_others(price)
     mean_prices = price_sum / np.maximum(others, 1), of_others(price * sold) / sold[rows]
-    sign = np.isclose(price[rows], price_sum, rtol=1e-9, atol=0)
-    sign |= np.isclose(price[rows], mean_prices, rtol=0.005, atol=0).any(axis=0) & (of_others(1.0 * (sold > 0)) >= 4)
+    sign = np.isclose(price[rows], price_sum, rtol=1e-9, atol=0) & (others >= 3)
+    beyond_chance = (of_others(1.0 * (sold > 0)) >= 4) & (sold[rows] >= 100)
+    sign |= np.isclose(price[rows], mean_prices, rtol=0.005, atol=0).any(axis=0) & beyond_chance
     for column in range(min(len(table.headers.names), 50)):
         cells = table.text(column)
         empty = cells.is_null().to_numpy()

@@ -89,6 +89,8 @@ def test_subtotals_in_the_product_column_are_not_a_product(api):
 def test_steep_demand_is_not_a_total(api):
     answer = send(api, HISTORY, "price,units,grade\n1,60,average\n2,30,good\n3,20,average\n4,10,poor\n")
     assert answer["results"][0]["observations"] == 4
+    answer = send(api, HISTORY, "price,units\n8,3\n9,2\n11,1\n12,1\n10,7\n")
+    assert answer["results"][0]["observations"] == 5
 
 
 def test_products_are_preferred_to_their_group_and_pooling_is_named(api):
