@@ -1,6 +1,5 @@
 """Dynamic pricing against SciPy's ODE solvers, and growth with the number of periods."""
 
-import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -71,14 +70,14 @@ def _dynamic() -> Row:
     reached = errors(engine())
     assert np.all(reached < [1e-6, 1e-5]), reached
     # The rival is whichever method is fastest, at the loosest tolerance that prices as well as we do.
-    rivals = []
+    rivals = {}
     for method in METHODS:
         for tolerance in 10 ** np.arange(-5, -12.1, -0.5):
-            start, answer = time.perf_counter(), _with_scipy(method, tolerance)
-            if np.all(errors(answer) <= [1e-6, reached[1]]):
-                rivals.append((time.perf_counter() - start, method, tolerance))
+            if np.all(errors(_with_scipy(method, tolerance)) <= [1e-6, reached[1]]):
+                rivals[method] = partial(_with_scipy, method, tolerance)
                 break
-    _, method, tolerance = min(rivals)
-    (ours, _), (theirs, _) = race(engine, partial(_with_scipy, method, tolerance))
-    work = "Dynamic pricing, 1,000 units and 3,000 arrivals, logit"
-    return faster(work, f"`solve_ivp` with `wrightomega`, by its fastest method ({method})", 5, ours, theirs)
+    ours, *theirs = (seconds for seconds, _ in race(engine, *rivals.values()))
+    times = dict(zip(rivals, theirs, strict=True))
+    method, work = min(times, key=times.get), "Dynamic pricing, 1,000 units and 3,000 arrivals, logit"
+    row = faster(work, f"`solve_ivp` with `wrightomega`, by its fastest method ({method})", 5, ours, times[method])
+    return row._replace(measured=f"{row.measured}; {times['RK45'] / ours:.0f}× its default method")

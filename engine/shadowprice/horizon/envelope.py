@@ -18,6 +18,8 @@ from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice.static.problem import Problem
 from shadowprice.static.solver import solve
 
+CORNER_WIDTH = 1e-7
+
 _TOLERANCE = 5e-8
 _MOST_ROUNDS = 80
 _FIRST_NODES = np.linspace(0, 1, 129) ** 2
@@ -38,7 +40,8 @@ class Envelope:
         negligible_rate = stock.unit_value / len(season.durations) / season.durations[period]
         nodes = _solve_at(season, period, premiums)
         left, right = nodes[:, :-1], nodes[:, 1:]
-        pieces = []
+        # An ODE solver's errors can stray below 0, so the first tangent carries on there.
+        pieces = [np.vstack([-premiums[-1:], _tangent(left[:, :1], -premiums[-1:])])]
         for _ in range(_MOST_ROUNDS):
             (start, profit, sales), width = left, right[0] - left[0]
             meeting = (profit - right[1] - right[2] * width) / (sales - right[2])
@@ -62,7 +65,14 @@ class Envelope:
 
     @property
     def nodes(self) -> Floats:
-        return self.profit_rate.x
+        return self.profit_rate.x[1:]
+
+    def corners(self) -> tuple[Floats, Floats]:
+        """The premiums at which sales drop at once, and the share that each loses."""
+        inner = self.nodes[1:-1]
+        before, after = (self.sales_rate(inner * (1 + side * CORNER_WIDTH)) for side in (-1, 1))
+        drops = before > after * 1.001
+        return inner[drops], 1 - after[drops] / before[drops]
 
     def sales_rate(self, premiums: Floats) -> Floats:
         """d(p(z)). At a corner it is the rate just above."""

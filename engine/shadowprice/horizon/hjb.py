@@ -15,6 +15,7 @@ from shadowprice.horizon.stock import Stock
 
 # ΔV can come within its own error of a highest price, which it never truly reaches. Sales stay open then.
 _CLOSING_GRACE = 1e-5
+_CORNER_TOLERANCE = 1e-8
 
 
 def unit_premiums(stock: Stock, times: Floats) -> Iterator[tuple[int, int, Floats]]:
@@ -48,11 +49,17 @@ def _cross_period(stock: Stock, period: int, start: Floats, stops: Floats) -> It
     """Time runs from 0 at the period's end to 1 at its start."""
     if not stock.units:
         return iter([start] * len(stops))
-    profit_rate, duration = Envelope.of(stock, period).profit_rate, stock.season.durations[period]
+    envelope, duration = Envelope.of(stock, period), stock.season.durations[period]
+    difference = np.array([-duration, duration])
 
     def slope(_: float, premiums: Floats) -> Floats:
-        earned = duration * profit_rate(np.maximum(premiums, 0.0))
-        earned[1:] -= earned[:-1]
-        return earned
+        # The first differences, times the duration, in one NumPy call: this runs thousands of times.
+        return np.correlate(envelope.profit_rate(premiums), difference, "full")[:-1]
 
-    return step_through(slope, start, stops, stock.tolerance, stock.unit_value)
+    def jacobian(_: float, premiums: Floats) -> tuple[Floats, Floats]:
+        sales = duration * envelope.sales_rate(premiums)
+        return -sales, sales[:-1]
+
+    # A step over a corner errs by more than the solver can tell, and always to the same side.
+    tolerance = min(stock.tolerance, _CORNER_TOLERANCE) if envelope.corners()[0].size else stock.tolerance
+    return step_through(slope, jacobian, start, stops, tolerance, stock.unit_value)

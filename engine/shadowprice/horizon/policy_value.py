@@ -45,8 +45,13 @@ def continuous_value(stock: Stock, resolver: Resolver) -> float:
         worth[1:] -= value[:-1]
         return duration * rate * (margin - worth)
 
+    def jacobian(period: int, duration: float, time: float, _: Floats) -> tuple[Floats, Floats]:
+        sales = duration * resolver.offer(period, time * duration, units).rate
+        return -sales, sales[1:]
+
     for period, duration in reversed(list(enumerate(stock.season.durations))):
-        (value,) = step_through(partial(slope, period, duration), value, [1.0], tolerance, stock.unit_value)
+        system = partial(slope, period, duration), partial(jacobian, period, duration)
+        (value,) = step_through(*system, value, [1.0], tolerance, stock.unit_value)
     return float(value[-1])
 
 

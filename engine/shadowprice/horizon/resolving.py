@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from shadowprice.arrays import Flags, Floats, Indices
-from shadowprice.horizon.envelope import Envelope, best_prices
+from shadowprice.horizon.envelope import CORNER_WIDTH, Envelope, best_prices
 from shadowprice.horizon.stock import Stock
 
 _TABLE_CELLS = 3_000_000
 _MOST_COLUMNS = 8_000
-_JUMP_WIDTH = 1e-7
 
 
 class Offer(NamedTuple):
@@ -45,7 +44,7 @@ class Resolver:
         season = stock.season
         self._edges, self._durations = season.edges, season.durations
         premiums = _columns(stock)
-        self._jumps = np.append(False, np.diff(premiums) <= 3 * _JUMP_WIDTH * premiums[1:])
+        self._jumps = np.append(False, np.diff(premiums) <= 3 * CORNER_WIDTH * premiums[1:])
         self._rates, self._margins = np.empty((2, len(self._durations), len(premiums)))
         for period in range(len(self._durations)):
             price, rate = best_prices(season, period, premiums)
@@ -99,15 +98,8 @@ def _columns(stock: Stock) -> Floats:
     """Premiums that are dense where any period's price moves, with a pair around each of the largest jumps."""
     count = len(stock.season.durations)
     most = int(np.clip(_TABLE_CELLS // count, 300, _MOST_COLUMNS))
-    nodes, corners, sizes = [], [], []
-    for period in range(count):
-        envelope = Envelope.of(stock, period)
-        inner = envelope.nodes[1:-1]
-        before, after = (envelope.sales_rate(inner * (1 + side * _JUMP_WIDTH)) for side in (-1, 1))
-        jumps = before > after * 1.001
-        nodes.append(envelope.nodes)
-        corners.append(inner[jumps])
-        sizes.append((1 - after / before)[jumps])
+    envelopes = (Envelope.of(stock, period) for period in range(count))
+    nodes, corners, sizes = zip(*((envelope.nodes, *envelope.corners()) for envelope in envelopes), strict=True)
     known = np.unique(np.concatenate(nodes))
     smooth = np.interp(np.linspace(0, len(known) - 1, most), np.arange(len(known)), known)
     largest = np.concatenate(corners)[np.argsort(np.concatenate(sizes))[::-1]]
@@ -115,6 +107,6 @@ def _columns(stock: Stock) -> Floats:
     if not len(largest):
         return smooth
     # Jumps at one premium must share one pair of columns, with nothing between them.
-    largest = largest[np.append(True, np.diff(largest) > 4 * _JUMP_WIDTH * largest[1:])]
-    pairs = np.outer(largest, [1 - _JUMP_WIDTH, 1 + _JUMP_WIDTH]).ravel()
+    largest = largest[np.append(True, np.diff(largest) > 4 * CORNER_WIDTH * largest[1:])]
+    pairs = np.outer(largest, [1 - CORNER_WIDTH, 1 + CORNER_WIDTH]).ravel()
     return np.union1d(smooth[np.searchsorted(pairs, smooth) % 2 == 0], pairs)

@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 
+import numpy as np
+
 from shadowprice.arrays import Floats
 from shadowprice.errors import NotConverged
 
@@ -10,22 +12,33 @@ _MOST_STEPS = 2_000_000
 
 
 def step_through(
-    slope: Callable[[float, Floats], Floats], start: Floats, stops: Iterable[float], tolerance: float, scale: float
+    slope: Callable[[float, Floats], Floats],
+    jacobian: Callable[[float, Floats], tuple[Floats, Floats]],
+    start: Floats,
+    stops: Iterable[float],
+    tolerance: float,
+    scale: float,
 ) -> Iterator[Floats]:
     """The state at each of the ascending `stops`, from `start` at time 0.
 
+    `jacobian` gives the derivatives of each level's slope by its own state, and by that of the level below.
     The system is stiff when many customers arrive, so the method is BDF. Its Jacobian is bidiagonal, so a
     step costs time and memory in proportion to the stock, and no step is kept.
     """
     from scipy.integrate import ode
 
-    solver = ode(slope).set_initial_value(start, 0.0)
+    # Reversed, the Jacobian is upper triangular, and LAPACK then has nothing to eliminate. That halves the time.
+    def banded(time: float, state: Floats) -> Floats:
+        own, by_level_below = jacobian(time, state[::-1])
+        return np.array([np.append(0.0, by_level_below[::-1]), own[::-1]])[-len(state) :]
+
+    solver = ode(lambda time, state: slope(time, state[::-1])[::-1], banded).set_initial_value(start[::-1], 0.0)
     solver.set_integrator(
         "vode",
         method="bdf",
-        with_jacobian=True,
-        lband=min(1, len(start) - 1),
-        uband=0,
+        order=4,  # The fifth order can be unstable on the wave that runs up through the stock levels.
+        lband=0,
+        uband=min(1, len(start) - 1),
         rtol=tolerance,
         atol=tolerance * scale,
         nsteps=_MOST_STEPS,
@@ -34,7 +47,7 @@ def step_through(
     for stop in stops:
         if stop > solver.t + 1e-14:
             with warnings.catch_warnings(action="ignore"):  # A failure is raised below instead.
-                state = solver.integrate(stop).copy()
+                state = solver.integrate(stop)[::-1].copy()
             if not solver.successful():
                 raise NotConverged("The value equation did not reach its tolerance. Use less extreme demand rates.")
         yield state

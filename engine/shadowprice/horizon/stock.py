@@ -1,6 +1,5 @@
 """A season with a whole number of units and Poisson demand, and the scales that its solvers work in."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -49,16 +48,12 @@ class Stock:
             return cls(season, plan, 0, np.zeros(len(season.durations), dtype=bool), 0.0, 0.0)
         free = season.markets.solve(season.floor)
         flooded = free.price == RISES_TOWARD_ZERO
-        most_sales = (
-            math.inf if flooded.any() else float(np.where(free.profit > 0, free.quantity, 0) @ season.durations)
-        )
-        units = int(min(season.capacity, most_sales + poisson_reach(most_sales)))
+        most_demand = np.where(flooded, np.inf, np.where(free.profit > 0, free.quantity, 0.0)) @ season.durations
+        units = int(np.minimum(season.capacity, most_demand + poisson_reach(most_demand)))
         season = _with_lowest_prices(season, flooded) if flooded.any() else season
-        unit_value = np.nansum((plan.price - season.floor) * plan.sales) / max(plan.sales.sum(), 1)
         single = fluid_plan(replace(season, capacity=1.0))
-        return cls(
-            season, plan, units, flooded, unit_value, 1.01 * np.nansum((single.price - season.floor) * single.sales)
-        )
+        earned, earned_by_one = (np.nansum((each.price - season.floor) * each.sales) for each in (plan, single))
+        return cls(season, plan, units, flooded, earned / max(plan.sales.sum(), 1), 1.01 * earned_by_one)
 
     @property
     def tolerance(self) -> float:
@@ -66,7 +61,7 @@ class Stock:
 
         Errors in different units largely cancel in the total, but those of each period's restart add up.
         """
-        return min(max(1e-10 * self.units, 2e-9), 1e-7 / len(self.season.durations))
+        return min(max(1e-10 * self.units, 2e-9), 2e-8, 1e-7 / len(self.season.durations))
 
     @property
     def salvaged(self) -> float:
