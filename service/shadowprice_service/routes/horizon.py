@@ -2,14 +2,8 @@
 
 import shadowprice
 from shadowprice_service.operations import operation
-from shadowprice_service.schemas.horizon import (
-    CompareAnswer,
-    CompareRequest,
-    DynamicAnswer,
-    DynamicRequest,
-    QuasiStaticAnswer,
-    QuasiStaticRequest,
-)
+from shadowprice_service.schemas.horizon import QuasiStaticAnswer, QuasiStaticRequest
+from shadowprice_service.schemas.policies import CompareAnswer, CompareRequest, DynamicAnswer, DynamicRequest
 
 _HOTEL_NIGHT = {
     "capacity": 40,

@@ -1,7 +1,6 @@
 """Products that affect each other's demand."""
 
-from shadowprice.products import linear, log_linear, procurement
-from shadowprice.products.nested import prices as nested
+import shadowprice
 from shadowprice_service.operations import operation
 from shadowprice_service.schemas.chances import outcomes_in
 from shadowprice_service.schemas.nested_logit import (
@@ -47,14 +46,14 @@ _COFFEE = {
 def nested_logit_prices(request: NestedLogitRequest) -> NestedLogitAnswer:
     """The prices that earn one seller most under nested-logit demand: the global optimum, within any bounds."""
     with request.engine_arguments() as arguments:
-        return NestedLogitAnswer.of(request.answer_fields(nested.nested_logit_prices(**arguments)))
+        return NestedLogitAnswer.of(request.answer_fields(shadowprice.nested_logit_prices(**arguments)))
 
 
 @operation("/v1/products/nested-logit/equilibrium", "Prices when firms compete", _COFFEE)
 def nested_logit_equilibrium(request: EquilibriumRequest) -> EquilibriumAnswer:
     """Each owner prices its own nests. The answer is the equilibrium with the highest prices, checked firm by firm."""
     with request.engine_arguments() as arguments:
-        result = nested.nested_logit_equilibrium(**arguments, owner=[nest.owner for nest in request.nests])
+        result = shadowprice.nested_logit_equilibrium(**arguments, owner=[nest.owner for nest in request.nests])
     return EquilibriumAnswer.of(request.answer_fields(result))
 
 
@@ -66,7 +65,7 @@ def nested_logit_equilibrium(request: EquilibriumRequest) -> EquilibriumAnswer:
 def linear_prices(request: LinearRequest) -> LinearAnswer:
     """The prices that earn most with no negative quantity, and a bid price for each component that runs out."""
     arguments = {**vars(request), "component_capacities": open_ended(request.component_capacities)}
-    return LinearAnswer.of(linear.linear_prices(**arguments))
+    return LinearAnswer.of(shadowprice.linear_prices(**arguments))
 
 
 @operation(
@@ -80,7 +79,7 @@ def linear_prices(request: LinearRequest) -> LinearAnswer:
 def procurement_plan(request: ProcurementRequest) -> ProcurementAnswer:
     """The order that earns most on average, and the prices to set in each scenario once it is seen."""
     with outcomes_in("scenarios", "intercepts", "intercepts"):
-        plan = procurement.procurement_plan(
+        plan = shadowprice.procurement_plan(
             [scenario.intercepts for scenario in request.scenarios],
             request.slopes,
             request.recipe,
@@ -99,4 +98,6 @@ def procurement_plan(request: ProcurementRequest) -> ProcurementAnswer:
 def log_linear_prices(request: LogLinearRequest) -> LogLinearAnswer:
     """Prices for independent products, complements, and substitutes that have highest prices."""
     bounds = {"min_prices": open_ended(request.min_prices, absent=0.0), "max_prices": open_ended(request.max_prices)}
-    return LogLinearAnswer.of(log_linear.log_linear_prices(request.intercepts, request.slopes, request.costs, **bounds))
+    return LogLinearAnswer.of(
+        shadowprice.log_linear_prices(request.intercepts, request.slopes, request.costs, **bounds)
+    )

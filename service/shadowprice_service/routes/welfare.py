@@ -1,7 +1,7 @@
 """Random costs, surplus and call options."""
 
+import shadowprice
 from shadowprice import InvalidInput
-from shadowprice.welfare import options, random_cost, surplus
 from shadowprice_service.operations import operation
 from shadowprice_service.schemas.allowed import allowed_to_engine
 from shadowprice_service.schemas.chances import outcomes_in
@@ -23,7 +23,7 @@ _FUEL = [{"value": 50, "probability": 0.6}, {"value": 90, "probability": 0.4}]
 def random_cost_prices(request: RandomCostRequest) -> RandomCostAnswer:
     """The best allowed price for each possible cost, and what following the cost gains over one fixed price."""
     with outcomes_in("costs", "costs", "value"):
-        result = random_cost.random_cost_prices(
+        result = shadowprice.random_cost_prices(
             request.demand.to_engine("demand"),
             *columns(request.costs),
             allowed_prices=allowed_to_engine(request.allowed_prices),
@@ -36,7 +36,7 @@ def random_cost_prices(request: RandomCostRequest) -> RandomCostAnswer:
 def welfare_surplus(request: SurplusRequest) -> SurplusAnswer:
     """What the seller and the buyers gain at the price that earns most, and the gains that nobody gets."""
     demand = request.demand.to_engine("demand")
-    return SurplusAnswer.of(surplus.welfare_surplus(demand, request.cost, capacity=request.capacity))
+    return SurplusAnswer.of(shadowprice.welfare_surplus(demand, request.cost, capacity=request.capacity))
 
 
 @operation("/v1/welfare/call-option", "A booking fee and a strike price", {"demand": _SEATS, "costs": _FUEL})
@@ -46,7 +46,7 @@ def call_option(request: CallOptionRequest) -> CallOptionAnswer:
         raise InvalidInput("Give either cost, or costs for a random one, and not both.", "cost")
     costs, probabilities = (request.cost, None) if request.costs is None else columns(request.costs)
     with outcomes_in("costs", "costs", "value"):
-        result = options.call_option(
+        result = shadowprice.call_option(
             request.demand.to_engine("demand"),
             costs,
             probabilities,
