@@ -19,6 +19,8 @@ def start() -> ASGIApp:
     lanes = Lanes(settings)
     # Readiness waits for this worker, so it does its imports while this process does the rest of its own.
     lanes.warm_up(only_quick=True)
+    import scipy.optimize  # noqa: F401  Otherwise the first root search in place would hold up every request.
+
     from shadowprice_service.app import create_app
 
     app = create_app(settings, lanes)
