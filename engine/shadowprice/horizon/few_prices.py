@@ -134,8 +134,14 @@ def _shared(sets: list[PriceSet], price: float) -> PriceSet:
 def _search_menus(season: Season, totals: Markets, wanted: Floats, start: Floats, size: int) -> tuple[Floats, bool]:
     """Try every menu of candidate prices if they are few, and otherwise swap one price at a time."""
     room = max(_TENSOR_CELLS // (len(totals) * size), 8)
+    # With few prices the stock can be worth more than before, so a price above all those wanted can be best.
+    reach = max(
+        min(prices.highest, demand._null_price())
+        for demand, prices in zip(totals.demands, totals.price_sets, strict=True)
+    )
+    wanted = np.append(wanted, min(reach, 4 * wanted.max()))
     points, complete = candidate_prices(totals, wanted, season.floor, most=200)
-    complete &= len(points) <= room
+    complete &= len(points) <= room and reach <= wanted.max()
     points = np.union1d(thin(points, room), start)
     sales, size = totals.sales(points), min(size, len(points))
     margins = points - season.floor

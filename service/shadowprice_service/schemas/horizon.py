@@ -74,7 +74,8 @@ class QuasiStaticRequest(Horizon):
         seconds = super().estimate_seconds(settings)
         if self.max_prices is None or self.max_prices > len(self.periods):
             return seconds
-        return 4 * seconds + 2 * menu_seconds(self._curves(), self.max_prices, settings)
+        searching = min(4e-3 * len(self.periods), 2.0)
+        return searching + 4 * seconds + 2 * menu_seconds(self._curves(), self.max_prices, settings)
 
 
 class ScheduleEntry(Output):
