@@ -76,7 +76,12 @@ def test_rounded_thirds_are_probabilities(api):
         (LOG_LINEAR, {"intercepts": [1, 800]}, "", "too large"),
         (LOG_LINEAR, {"costs": [1, 1e12]}, "/slopes/1/1", "units"),
         (RANDOM_COST, {"costs": HALVES * 2}, "/costs", "sum to 2"),
-        (SURPLUS, {"demand": {"model": "steps", "prices": [1, 2], "quantities": [1, 2]}}, "/demand", "rises"),
+        (
+            SURPLUS,
+            {"demand": {"model": "steps", "prices": [1, 2], "quantities": [1, 2]}, "capacity": 1},
+            "/demand",
+            "rises",
+        ),
         (OPTION, {"cost": 1}, "/cost", "not both"),
         (OPTION, {"costs": None}, "/cost", "either"),
         (OPTION, {"demand": ELASTIC, "capacity": 5}, "/customers", "infinite"),

@@ -30,7 +30,7 @@ def serve(
     import uvicorn
 
     from shadowprice_service.observability.logs import Log, logging_config
-    from shadowprice_service.protocol import Http1Only
+    from shadowprice_service.protocol import HttpProtocol
     from shadowprice_service.settings import Settings, faults_in_environment, unknown_variables
 
     if faults := faults_in_environment():
@@ -51,7 +51,7 @@ def serve(
             host=host,
             port=port,
             workers=workers,
-            http=Http1Only,
+            http=HttpProtocol,
             ws="none",
             lifespan="on",
             log_config=logging_config(settings),
