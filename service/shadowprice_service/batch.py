@@ -16,6 +16,8 @@ from shadowprice_service.schemas.base import Id, listed_with_gaps
 from shadowprice_service.schemas.demand import solved_as_arrays
 from shadowprice_service.schemas.prices import BatchItem, ConstrainedRequest, FailedItem, ItemError, PricedItem
 
+# Checked items take far more memory than their JSON, so only this many exist at a time.
+_ITEMS_AT_ONCE = 5_000
 _TERMS = ("cost", "current_price", "capacity", "min_sales", "partial_orders")
 _NUMBERS = ("price", "quantity", "revenue", "profit", "profit_bound", "elasticity", "shadow_price")
 
@@ -27,6 +29,11 @@ def price_one(request: ConstrainedRequest) -> OptimalPrice:
 
 
 def price_items(raw_items: Sequence[Any]) -> list[PricedItem | FailedItem]:
+    starts = range(0, len(raw_items), _ITEMS_AT_ONCE)
+    return [result for start in starts for result in _price_some(raw_items[start : start + _ITEMS_AT_ONCE])]
+
+
+def _price_some(raw_items: Sequence[Any]) -> list[PricedItem | FailedItem]:
     results: dict[int, PricedItem | FailedItem] = {}
     groups: dict[object, list[tuple[int, BatchItem]]] = defaultdict(list)
     for index, raw in enumerate(raw_items):

@@ -28,12 +28,18 @@ class WholeStockHorizon(Horizon):
         settings.enforce("max_dynamic_stock", self.capacity, "units of stock", "capacity")
         seconds = 2 * super().estimate_seconds(settings)
         tabulating = sum(3 * curve.estimate_seconds(settings) for curve in self._curves())
-        return seconds + tabulating + self._stepping_seconds()
+        return seconds + tabulating + self._steps() * self._step_seconds() * (4 if self._lists_prices() else 1)
 
-    def _stepping_seconds(self) -> float:
+    def _steps(self) -> float:
         # The solver restarts in each period, and takes steps in proportion to the root of the stock.
-        steps = 15 * len(self.periods) + 25 * math.sqrt(self.capacity)
-        return steps * (1.5e-5 + 4e-8 * self.capacity)
+        return 30 * len(self.periods) + 35 * math.sqrt(self.capacity)
+
+    def _step_seconds(self) -> float:
+        return 1.5e-5 + 4e-8 * self.capacity
+
+    def _lists_prices(self) -> bool:
+        rules = (period.allowed_prices or self.allowed_prices for period in self.periods)
+        return any(rule and (rule.ladder or rule.step or rule.endings) for rule in rules)
 
     def _table_seconds(self, rows: int, settings: Settings) -> float:
         """Rough seconds to find the price for each level of stock at this many times."""
@@ -95,17 +101,16 @@ class CompareRequest(WholeStockHorizon):
         seconds = 0.02 + 2 * super().estimate_seconds(settings)
         if self.resolves is None:
             # On listed prices the solver must also find each moment at which each level of stock changes price.
-            rules = [period.allowed_prices or self.allowed_prices for period in self.periods]
-            listed = any(rule and (rule.ladder or rule.step or rule.endings) for rule in rules)
-            seconds += 4 * self._stepping_seconds() + listed * 30 * self.capacity * (4e-5 + 5e-8 * self.capacity)
+            steps = 4 * self._steps() + (30 * self.capacity if self._lists_prices() else 0)
+            seconds += steps * self._step_seconds()
         else:
             window = 32 + 16 * math.sqrt(self.capacity / self.resolves)
             seconds += self.resolves * (1e-4 + 2e-8 * self.capacity * window)
         if self.simulation is not None:
             slices, runs = SLICES + len(self.periods), self.simulation.runs
             settings.enforce("max_body_bytes", 8 * slices * self.capacity, "bytes of simulated prices", "periods")
-            steps = 2 * (slices + self.capacity) + 2 * (self.resolves or 0)
-            seconds += self._table_seconds(slices, settings) + steps * (3e-5 + 2.5e-8 * runs)
+            draws = 2 * (slices + self.capacity) + 2 * (self.resolves or 0)
+            seconds += self._table_seconds(slices, settings) + draws * (3e-5 + 2.5e-8 * runs)
         return seconds
 
 
