@@ -93,8 +93,15 @@ def _usage(path: str, body: bytes, accept: str) -> Usage:
                 time.sleep(0.002)
         answer = request.result()
         assert b'"failed":0,' in answer[:500] if accept == JSON else answer.count(b",optimal,") == body.count(b"\n") - 1
-        ((seconds, _),) = race(post, rounds=2)
+        ((seconds, received),) = race(lambda: _bytes_received(client, path, body, accept), rounds=3)
+        assert received == len(answer)
     return Usage(seconds, idle, peak)
+
+
+def _bytes_received(client: httpx.Client, path: str, body: bytes, accept: str) -> int:
+    """Reads the answer without keeping it, since gathering 150 MB is the client's cost and not the service's."""
+    with client.stream("POST", path, content=body, headers={"accept": accept}) as response:
+        return sum(map(len, response.iter_raw()))
 
 
 def _settled_bytes(process: psutil.Process) -> int:
