@@ -1,6 +1,5 @@
 """The words in which files are refused."""
 
-import json
 from collections.abc import Sequence
 
 from shadowprice.errors import Notice
@@ -16,10 +15,7 @@ class ColumnRefusal(Refusal):
         errors = [FieldError(pointer=f"/{option}", detail=detail) for option, detail in faults.items()]
         found = f"The file's columns are {listed([quoted(header) for header in headers], most=30)}."
         super().__init__("invalid_request", " ".join([*faults.values(), found]), errors)
-        self.headers = headers
-
-    def document(self) -> bytes:
-        return json.dumps({**json.loads(super().document()), "columns": self.headers}).encode()
+        self.columns = headers
 
 
 def long_ending(place: str) -> Notice:

@@ -5,7 +5,6 @@ from typing import Any
 
 import shadowprice
 from shadowprice.errors import Notice
-from shadowprice.estimation.fit import fit_demand as fit_columns
 from shadowprice_service.operations import operation
 from shadowprice_service.schemas.allowed import allowed_to_engine
 from shadowprice_service.schemas.fit import FitAnswer, FitRequest, Observation
@@ -27,7 +26,7 @@ def fit_demand(request: FitRequest) -> FitAnswer:
     names = dict.fromkeys(name for row in rows for name in row.covariates or ())
     unexposed = [row.exposure for row in rows].count(None)
     try:
-        fit = fit_columns(
+        fit = shadowprice.fit_demand(
             [row.price for row in rows],
             [row.quantity for row in rows],
             trials=_in_all_or_none([row.trials for row in rows], "trials"),
