@@ -84,9 +84,7 @@ def best_prices(season: Season, period: int, premiums: Floats) -> tuple[Floats, 
     markets = season.markets
     best = solve(Problem(markets.demands[period], season.floor + premiums, markets.price_sets[period]))
     for index in np.flatnonzero(~np.isfinite(best.price))[:1]:
-        error = markets.error(period, season.floor + premiums[index], best.price[index])
-        error.field = ("periods", period, "demand")
-        raise error
+        raise markets.error(period, season.floor + premiums[index], best.price[index], "periods")
     if not np.isfinite(best.quantity * best.price).all():
         raise InvalidInput(OUT_OF_RANGE, "periods", period, "demand")
     sells = best.profit > 0

@@ -124,7 +124,7 @@ def _regroup(season: Season, totals: Markets, plan: Plan) -> tuple[Floats, float
 
 def _shared(sets: list[PriceSet], price: float) -> PriceSet:
     """Prices that all these sets allow. Where their points differ, just the one that they are known to share."""
-    kinds = {prices.key[2]: prices.points for prices in sets if prices.points is not None}
+    kinds = {prices.points_key: prices.points for prices in sets if prices.points is not None}
     if len(kinds) > 1:
         return PriceSet(points=Ladder(np.array([price])))
     low, high = max(prices.lowest for prices in sets), min(prices.highest for prices in sets)

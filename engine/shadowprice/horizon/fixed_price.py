@@ -21,7 +21,7 @@ def best_fixed_price(stock: Stock) -> tuple[float, float]:
     """The price, and the season's demand at it."""
     season = stock.season
     totals = Markets(season.total_demands(), season.markets.price_sets)
-    kinds = list({prices.key[2]: prices for prices in totals.price_sets}.values())
+    kinds = list({prices.points_key: prices for prices in totals.price_sets}.values())
     points = _landmarks(stock, totals)
     low, high = points[:-1], points[1:]
     best = -np.inf, np.nan, 0.0

@@ -60,9 +60,7 @@ def _respond(season: Season, premium: float, between: tuple[_Response, _Response
     # Endless demand at a price near 0 is no fault here: the stock limits it.
     flooded = optimum.price == RISES_TOWARD_ZERO
     for index in np.flatnonzero(~np.isfinite(optimum.price) & ~flooded)[:1].tolist():
-        error = season.markets.error(index, cost, optimum.price[index])
-        error.field = ("periods", index, "demand")
-        raise error
+        raise season.markets.error(index, cost, optimum.price[index], "periods")
     sells = optimum.profit > 0
     sales = np.where(flooded, np.inf, np.where(sells, optimum.quantity * season.durations, 0.0))
     return _Response(premium, optimum, np.where(sells, optimum.price, np.nan), sales)
@@ -105,9 +103,7 @@ def _meet_at_corner(season: Season, low: _Response, high: _Response) -> tuple[_R
     """With only listed prices the dual is made of straight lines, and crossing them finds its corner exactly."""
     while True:
         more, fewer = low.sales.sum(), high.sales.sum()
-        extra_income = np.nansum((low.price - season.floor) * low.sales) - np.nansum(
-            (high.price - season.floor) * high.sales
-        )
+        extra_income = season.earned(low.price, low.sales) - season.earned(high.price, high.sales)
         premium = float(np.clip(extra_income / (more - fewer), low.premium, high.premium))
         middle = _respond(season, premium, (low, high))
         if not fewer < middle.sales.sum() < more:
@@ -129,7 +125,7 @@ def _share_time(season: Season, low: _Response, high: _Response) -> Plan:
     sales = np.column_stack([low.sales, high.sales])[period, side] * shares[period, side]
 
     salvaged = season.salvage * season.capacity
-    profit = salvaged + float(np.nansum((price - season.floor) * sales))
+    profit = salvaged + season.earned(price, sales)
     bound = salvaged + high.premium * season.capacity + float(np.maximum(high.optimum.profit, 0) @ season.durations)
     if not math.isfinite(profit + bound):
         raise InvalidInput(OUT_OF_RANGE, "periods")

@@ -21,11 +21,10 @@ _CORNER_TOLERANCE = 1e-8
 def unit_premiums(stock: Stock, times: Floats) -> Iterator[tuple[int, int, Floats]]:
     """For each of the ascending elapsed `times`, last first: its index, its period, and ΔV for each stock level.
 
-    ΔV is net of salvage. A time on the edge between two periods belongs to the later one.
+    ΔV is net of salvage.
     """
     season = stock.season
-    edges = season.edges
-    periods = np.minimum(np.searchsorted(edges, times + 1e-12 * edges[-1], side="right"), len(edges) - 1) - 1
+    edges, periods = season.edges, season.period_at(times)
     premiums = np.zeros(stock.units)
     for period in reversed(range(len(season.durations))):
         rows = range(np.searchsorted(periods, period, side="right") - 1, np.searchsorted(periods, period) - 1, -1)

@@ -42,7 +42,7 @@ class _Bracket(NamedTuple):
 class Resolver:
     def __init__(self, stock: Stock) -> None:
         season = stock.season
-        self._edges, self._durations = season.edges, season.durations
+        self._season, self._durations = season, season.durations
         premiums = _columns(stock)
         self._jumps = np.append(False, np.diff(premiums) <= 3 * CORNER_WIDTH * premiums[1:])
         self._rates, self._margins = np.empty((2, len(self._durations), len(premiums)))
@@ -62,8 +62,7 @@ class Resolver:
 
     def stretches(self, start: float, end: float, units: Floats) -> Iterator[Stretch]:
         """The schedule that re-solving at `start` gives, as far as `end`."""
-        edges = self._edges
-        first = min(int(np.searchsorted(edges, start + 1e-12 * edges[-1], side="right")), len(edges) - 1) - 1
+        edges, first = self._season.edges, int(self._season.period_at(start))
         low, high, spare, weight, jumps = self._bracket(first, edges[first + 1] - start, units)
         for period in range(first, min(int(np.searchsorted(edges, end)), len(edges) - 1)):
             left = edges[period + 1] - max(start, edges[period])

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from shadowprice.arrays import Floats
+from shadowprice.arrays import Floats, Indices
 from shadowprice.checks import NON_NEGATIVE, POSITIVE
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import check_one_curve
@@ -61,7 +62,7 @@ class Season:
         """What a sale gives up even when stock is ample: its cost and the unit's salvage value."""
         return self.cost + self.salvage
 
-    @property
+    @cached_property
     def edges(self) -> Floats:
         """The elapsed time at which each period starts, and then the season's end."""
         return np.append(0.0, np.cumsum(self.durations))
@@ -69,6 +70,15 @@ class Season:
     @property
     def one_price_set(self) -> bool:
         return len({prices.key for prices in self.markets.price_sets}) == 1
+
+    def period_at(self, times: Floats) -> Indices:
+        """The period at each elapsed time. An edge, to within rounding, belongs to the later period."""
+        edges = self.edges
+        return np.minimum(np.searchsorted(edges, times + 1e-12 * edges[-1], side="right"), len(edges) - 1) - 1
+
+    def earned(self, price: Floats, sales: Floats) -> float:
+        """What these sales earn beyond cost and salvage. A NaN price marks a closed stretch."""
+        return float(np.nansum((price - self.floor) * sales))
 
     def total_demands(self) -> list[Demand]:
         """Each period's demand over its whole duration."""

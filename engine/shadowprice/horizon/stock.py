@@ -52,7 +52,7 @@ class Stock:
         units = int(np.minimum(season.capacity, most_demand + poisson_reach(most_demand)))
         season = _with_lowest_prices(season, flooded) if flooded.any() else season
         single = fluid_plan(replace(season, capacity=1.0))
-        earned, earned_by_one = (np.nansum((each.price - season.floor) * each.sales) for each in (plan, single))
+        earned, earned_by_one = (season.earned(each.price, each.sales) for each in (plan, single))
         return cls(season, plan, units, flooded, earned / max(plan.sales.sum(), 1), 1.01 * earned_by_one)
 
     @property

@@ -75,7 +75,7 @@ def _list_all(sets: Sequence[PriceSet], cost: float, top: float, most: int) -> F
 
 
 def _allowed_near(sets: Sequence[PriceSet], points: Floats, cost: float) -> Floats:
-    kinds = {prices.key[2]: prices for prices in sets}.values()
+    kinds = {prices.points_key: prices for prices in sets}.values()
     near = np.unique([snap(points) for prices in kinds for snap in (prices.floor, prices.ceil)])
     low, high = min(prices.lowest for prices in sets), max(prices.highest for prices in sets)
     return near[(near > cost) & (near >= low) & (near <= high) & (near < np.inf)]

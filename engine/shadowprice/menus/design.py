@@ -106,9 +106,7 @@ def design_menu(
 def _own_optima(markets: Markets, cost: float) -> Optimum:
     own = markets.solve(cost)
     for index in np.flatnonzero(~np.isfinite(own.profit))[:1].tolist():
-        error = markets.error(index, cost, own.price[index])
-        error.field = ("segments", index, "demand")
-        raise error
+        raise markets.error(index, cost, own.price[index], "segments")
     if not np.isfinite(own.profit.sum()):
         raise InvalidInput(OUT_OF_RANGE, "segments")
     return own

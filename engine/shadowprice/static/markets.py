@@ -51,9 +51,11 @@ class Markets:
                 price[index], quantity[index], *_ = solve(Problem(demand, np.float64(cost), prices))
         return Optimum(price, quantity, (price - cost) * quantity + 0.0)
 
-    def error(self, index: int, cost: float, price: float) -> PricingError:
-        """Why one market, whose solution had this price, has no optimum."""
-        return diagnose(Problem(self.demands[index], np.float64(cost), self.price_sets[index]), price)
+    def error(self, index: int, cost: float, price: float, listed_in: str) -> PricingError:
+        """Why one market, whose solution had this price, has no optimum. It names the market's place in a list."""
+        error = diagnose(Problem(self.demands[index], np.float64(cost), self.price_sets[index]), price)
+        error.field = (listed_in, index, "demand")
+        return error
 
     def blocks(self, points: Floats) -> Iterator[Group]:
         """Groups cut into blocks, each shaped to broadcast against `points` along a new first axis."""

@@ -124,8 +124,12 @@ class PriceSet:
     @property
     def key(self) -> tuple[object, ...]:
         """Equal for equal sets."""
-        points = () if self.points is None else tuple(part.tobytes() for part in vars(self.points).values())
-        return self.low, self.high, points
+        return self.low, self.high, self.points_key
+
+    @property
+    def points_key(self) -> tuple[bytes, ...]:
+        """Equal for sets on the same points, whatever their bounds."""
+        return () if self.points is None else tuple(part.tobytes() for part in vars(self.points).values())
 
     @staticmethod
     def stack(sets: Sequence["PriceSet"]) -> "PriceSet":
