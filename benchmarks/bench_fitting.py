@@ -6,7 +6,7 @@ import numpy as np
 import statsmodels.api as sm
 
 from benchmarks.harness import Row, faster, race
-from shadowprice.estimation.fit import fit_demands
+from shadowprice.estimation.curves.fit import fit_demands
 
 GROUPS, ROWS = 1000, 100
 

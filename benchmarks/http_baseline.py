@@ -9,7 +9,7 @@ import uvicorn
 from fastapi import FastAPI
 from pydantic import BaseModel
 
-from shadowprice_service.schemas.prices import OptimalRequest
+from shadowprice_service.api.prices.schemas import OptimalRequest
 
 app = FastAPI()
 

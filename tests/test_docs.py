@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 import shadowprice
-from shadowprice_service.problems import STATUS_OF_CODE
-from shadowprice_service.routes import OPERATIONS
-from shadowprice_service.schemas.demand import SCHEMA_OF_MODEL
+from shadowprice_service.api.common.demand import SCHEMA_OF_MODEL
+from shadowprice_service.api.problems import STATUS_OF_CODE
+from shadowprice_service.api.routes import OPERATIONS
 from tests.support.server import serving
 
 ROOT = Path(__file__).parents[1]

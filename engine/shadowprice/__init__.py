@@ -7,93 +7,24 @@
 Only the names in `__all__` are public.
 """
 
-from shadowprice.demand import (
-    ConstantElasticity,
-    Demand,
-    Exponential,
-    Gamma,
-    Hybrid,
-    Linear,
-    Logit,
-    Lognormal,
-    Normal,
-    Steps,
-    Sum,
-    Table,
-    Uniform,
-    Valuations,
-    Weibull,
-)
-from shadowprice.errors import (
-    DemandRisesWithPrice,
-    Infeasible,
-    InvalidInput,
-    NoFiniteOptimum,
-    NotConverged,
-    NotIdentifiable,
-    PricingError,
-    TooLarge,
-)
-from shadowprice.estimation.fit import fit_demand, fit_demands
-from shadowprice.horizon.compare import compare_policies
-from shadowprice.horizon.dynamic import dynamic_prices
-from shadowprice.horizon.quasi_static import quasi_static_prices
-from shadowprice.horizon.season import Period
-from shadowprice.menus.design import design_menu
-from shadowprice.menus.robust import menu_bounds
-from shadowprice.products.linear import linear_prices
-from shadowprice.products.log_linear import log_linear_prices
-from shadowprice.products.nested.prices import nested_logit_equilibrium, nested_logit_prices
-from shadowprice.products.procurement import procurement_plan
-from shadowprice.static.allowed import AllowedPrices
-from shadowprice.static.evaluate import evaluate
-from shadowprice.static.optimal import optimal_price, optimal_prices
-from shadowprice.welfare.options import call_option
-from shadowprice.welfare.random_cost import random_cost_prices
-from shadowprice.welfare.surplus import welfare_surplus
+import typing as _typing
 
-__all__ = [
-    "AllowedPrices",
-    "ConstantElasticity",
-    "Demand",
-    "DemandRisesWithPrice",
-    "Exponential",
-    "Gamma",
-    "Hybrid",
-    "Infeasible",
-    "InvalidInput",
-    "Linear",
-    "Logit",
-    "Lognormal",
-    "NoFiniteOptimum",
-    "Normal",
-    "NotConverged",
-    "NotIdentifiable",
-    "Period",
-    "PricingError",
-    "Steps",
-    "Sum",
-    "Table",
-    "TooLarge",
-    "Uniform",
-    "Valuations",
-    "Weibull",
-    "call_option",
-    "compare_policies",
-    "design_menu",
-    "dynamic_prices",
-    "evaluate",
-    "fit_demand",
-    "fit_demands",
-    "linear_prices",
-    "log_linear_prices",
-    "menu_bounds",
-    "nested_logit_equilibrium",
-    "nested_logit_prices",
-    "optimal_price",
-    "optimal_prices",
-    "procurement_plan",
-    "quasi_static_prices",
-    "random_cost_prices",
-    "welfare_surplus",
-]
+from shadowprice.catalog import *
+from shadowprice.catalog.portfolio import *
+from shadowprice.core import *
+from shadowprice.demand import *
+from shadowprice.estimation.choices import *
+from shadowprice.estimation.curves import *
+from shadowprice.horizon import *
+from shadowprice.menus import *
+from shadowprice.products import *
+from shadowprice.static import *
+from shadowprice.tables import *
+from shadowprice.tables.catalog import *
+from shadowprice.tables.choices import *
+from shadowprice.tables.reprice import *
+from shadowprice.tables.sales import *
+from shadowprice.welfare import *
+
+if not _typing.TYPE_CHECKING:  # Each package lists its own public names.
+    __all__ = sorted(name for name, value in dict(globals()).items() if name[0] != "_" and callable(value))

@@ -8,18 +8,18 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.routing import Route
 
-from shadowprice_service.endpoint import Endpoint, Shortcut
-from shadowprice_service.keys import DOCS_ASSETS, RequireKey
-from shadowprice_service.observability.middleware import Observe
-from shadowprice_service.openapi import DESCRIPTION, complete_description
-from shadowprice_service.parsing import nearest
+from shadowprice_service.api.parsing import nearest
+from shadowprice_service.api.problems import HEADERS_OF_STATUS, PROBLEM_JSON, Refusal
+from shadowprice_service.api.routes import OPERATIONS
+from shadowprice_service.http.endpoint import Endpoint, Shortcut
+from shadowprice_service.http.keys import DOCS_ASSETS, RequireKey
+from shadowprice_service.http.observe import Observe
+from shadowprice_service.http.openapi import DESCRIPTION, complete_description
+from shadowprice_service.http.probes import Lifecycle, add_probes
+from shadowprice_service.http.transfer import Pace
 from shadowprice_service.playground import add_playground
 from shadowprice_service.pool.lanes import Lanes
-from shadowprice_service.probes import Lifecycle, add_probes
-from shadowprice_service.problems import HEADERS_OF_STATUS, PROBLEM_JSON, Refusal
-from shadowprice_service.routes import OPERATIONS
 from shadowprice_service.settings import Settings
-from shadowprice_service.transfer import Pace
 
 
 def create_app(settings: Settings | None = None, lanes: Lanes | None = None) -> FastAPI:

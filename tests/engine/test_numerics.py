@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import shadowprice as sp
-from shadowprice.arrays import quiet
-from shadowprice.omega import omega
-from shadowprice.roots import find_roots
+from shadowprice.core.arrays import quiet
+from shadowprice.core.omega import omega
+from shadowprice.core.roots import find_roots
 
 
 def test_omega_on_long_arrays_matches_lambert_w():

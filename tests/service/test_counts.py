@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from shadowprice_service.counts import WORTH_A_LOOK_BYTES
-from shadowprice_service.operations import Call
-from shadowprice_service.routes import OPERATIONS
+from shadowprice_service.api.counts import WORTH_A_LOOK_BYTES
+from shadowprice_service.api.operations import Call
+from shadowprice_service.api.routes import OPERATIONS
 from shadowprice_service.settings import Settings
 
 THREE = [{}] * 3  # Invalid too, so the refusal shows which check came first.

@@ -8,10 +8,10 @@ import httpx
 import psutil
 import pytest
 
-from shadowprice_service.endpoint import IN_PLACE_BYTES
-from shadowprice_service.operations import Call
+from shadowprice_service.api.operations import Call
+from shadowprice_service.api.routes import OPERATIONS
+from shadowprice_service.http.endpoint import IN_PLACE_BYTES
 from shadowprice_service.pool.lanes import QUICK_BYTES
-from shadowprice_service.routes import OPERATIONS
 from shadowprice_service.settings import Settings
 from tests.support.client import Api
 from tests.support.faults import HEAVY, PATIENCE_SECONDS, WIDGET, WIDGET_PRICE, eventually, metric, post, post_batch

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from shadowprice_service.api.routes import OPERATIONS
 from shadowprice_service.app import create_app
-from shadowprice_service.routes import OPERATIONS
 from tests.support.client import Api
 from tests.support.extremes import CURVES, extreme_csv, extreme_json
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from shadowprice_service.operations import JsonOperation
-from shadowprice_service.routes import OPERATIONS
+from shadowprice_service.api.operations import JsonOperation
+from shadowprice_service.api.routes import OPERATIONS
 from tests.support.faults import PATIENCE_SECONDS
 from tests.support.server import serving
 

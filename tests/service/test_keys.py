@@ -1,6 +1,6 @@
 import pytest
 
-from shadowprice_service.routes import OPERATIONS
+from shadowprice_service.api.routes import OPERATIONS
 from tests.support.client import Api
 from tests.support.faults import WIDGET, WIDGET_PRICE
 

@@ -6,7 +6,7 @@ import uvicorn
 from starlette.responses import PlainTextResponse
 from uvicorn.server import ServerState
 
-from shadowprice_service.protocol import HttpProtocol
+from shadowprice_service.http.protocol import HttpProtocol
 
 
 async def writes_for(request):

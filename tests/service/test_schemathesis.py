@@ -12,8 +12,8 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
+from shadowprice_service.api.routes import OPERATIONS
 from shadowprice_service.app import create_app
-from shadowprice_service.routes import OPERATIONS
 from tests.support.faults import PATIENCE_SECONDS
 from tests.support.server import serving
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, stats
 
-from shadowprice_service.schemas.demand import SCHEMA_OF_MODEL
+from shadowprice_service.api.common.demand import SCHEMA_OF_MODEL
 
 SMOOTH = ("linear", "exponential", "constant_elasticity", "logit", "hybrid")
 SMOOTH += ("uniform", "normal", "lognormal", "gamma", "weibull")

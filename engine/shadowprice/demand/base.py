@@ -9,10 +9,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from shadowprice.arrays import Floats, any_of, pick, quiet
-from shadowprice.checks import Range
-from shadowprice.errors import InvalidInput
-from shadowprice.roots import find_roots
+from shadowprice.core.arrays import Floats, any_of, pick, quiet
+from shadowprice.core.checks import Range
+from shadowprice.core.errors import InvalidInput
+from shadowprice.core.roots import find_roots
 
 _LOG_PRICE_LIMIT = 700.0
 

@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import expit
 
-from shadowprice.arrays import Floats, quiet
-from shadowprice.checks import FALLING, POSITIVE, Range
+from shadowprice.core.arrays import Floats, quiet
+from shadowprice.core.checks import FALLING, POSITIVE, Range
+from shadowprice.core.omega import omega
 from shadowprice.demand.base import SinglePeaked
-from shadowprice.omega import omega
 
 # Past this, sensitivity·p − quality is lost to rounding and the share is noise.
 QUALITY = Range("between -1e9 and 1e9", -1e9, 1e9, includes_low=True, includes_high=True)

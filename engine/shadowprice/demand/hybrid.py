@@ -6,11 +6,11 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy.special import betainc, expit, gamma, log_expit, wrightomega, xlogy
 
-from shadowprice.arrays import Floats, quiet
-from shadowprice.checks import NON_NEGATIVE, POSITIVE, refuse_where
+from shadowprice.core.arrays import Floats, quiet
+from shadowprice.core.checks import NON_NEGATIVE, POSITIVE, refuse_where
+from shadowprice.core.errors import InvalidInput, NotConverged
 from shadowprice.demand.base import Sample, SinglePeaked
 from shadowprice.demand.classic import power_limit
-from shadowprice.errors import InvalidInput, NotConverged
 
 
 @dataclass(frozen=True)

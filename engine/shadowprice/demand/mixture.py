@@ -7,10 +7,10 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from shadowprice.arrays import Floats
+from shadowprice.core.arrays import Floats
+from shadowprice.core.errors import InvalidInput
 from shadowprice.demand.base import Demand, Sample, SinglePeaked
 from shadowprice.demand.piecewise import Piecewise
-from shadowprice.errors import InvalidInput
 
 Curves = TypeVar("Curves", bound=Demand)
 

@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from shadowprice.arrays import Floats, Indices, quiet
-from shadowprice.checks import NON_NEGATIVE, POSITIVE, refuse_where
+from shadowprice.core.arrays import Floats, Indices, quiet
+from shadowprice.core.checks import NON_NEGATIVE, POSITIVE, refuse_where
+from shadowprice.core.errors import InvalidInput
 from shadowprice.demand.base import Demand, Sample
-from shadowprice.errors import InvalidInput
 
 
 class Piecewise(Demand):

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from shadowprice.arrays import Floats, any_of, quiet
-from shadowprice.checks import FINITE, NON_NEGATIVE, POSITIVE, Range, refuse_where
+from shadowprice.core.arrays import Floats, any_of, quiet
+from shadowprice.core.checks import FINITE, NON_NEGATIVE, POSITIVE, Range, refuse_where
 from shadowprice.demand.base import SinglePeaked
 
 # Outside this range the special functions lose the digits that a price needs.

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from shadowprice.arrays import Floats, quiet
-from shadowprice.checks import whole_number
-from shadowprice.errors import NotConverged, Notice
+from shadowprice.core.arrays import Floats, quiet
+from shadowprice.core.checks import whole_number
+from shadowprice.core.errors import NotConverged, Notice
 from shadowprice.horizon.fixed_price import best_fixed_price
 from shadowprice.horizon.hjb import optimal_offer, unit_premiums
 from shadowprice.horizon.policy_value import continuous_value, periodic_value, schedule_value

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.arrays import Floats, finite_or_none, quiet
-from shadowprice.checks import whole_number
-from shadowprice.errors import Notice
+from shadowprice.core.arrays import Floats, finite_or_none, quiet
+from shadowprice.core.checks import whole_number
+from shadowprice.core.errors import Notice
 from shadowprice.horizon.hjb import optimal_offer, unit_premiums
 from shadowprice.horizon.season import Period, Season
 from shadowprice.horizon.stock import Stock

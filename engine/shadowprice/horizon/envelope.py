@@ -10,8 +10,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from shadowprice.arrays import Floats
-from shadowprice.errors import InvalidInput, NotConverged
+from shadowprice.core.arrays import Floats
+from shadowprice.core.errors import InvalidInput, NotConverged
 from shadowprice.horizon.season import Season
 from shadowprice.horizon.stock import Stock
 from shadowprice.static.diagnosis import OUT_OF_RANGE

@@ -12,7 +12,7 @@ from itertools import combinations
 
 import numpy as np
 
-from shadowprice.arrays import Floats
+from shadowprice.core.arrays import Floats
 from shadowprice.demand.classic import Linear
 from shadowprice.demand.mixture import Sum
 from shadowprice.horizon.fluid import Plan, fluid_plan

@@ -7,7 +7,7 @@ can hold a better price. A period that does not allow the price is closed.
 
 import numpy as np
 
-from shadowprice.arrays import Floats, just_above
+from shadowprice.core.arrays import Floats, just_above
 from shadowprice.demand.mixture import Sum
 from shadowprice.horizon.stock import Stock, expected_sales
 from shadowprice.static.cell_bounds import cell_bounds

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.arrays import Floats, Indices
-from shadowprice.errors import InvalidInput, NotConverged
+from shadowprice.core.arrays import Floats, Indices
+from shadowprice.core.errors import InvalidInput, NotConverged
+from shadowprice.core.roots import find_root
 from shadowprice.horizon.season import Season
-from shadowprice.roots import find_root
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice.static.problem import RISES_TOWARD_ZERO, Optimum
 

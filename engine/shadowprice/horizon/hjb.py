@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shadowprice.arrays import Floats
+from shadowprice.core.arrays import Floats
 from shadowprice.horizon.envelope import Envelope, best_prices
 from shadowprice.horizon.stepping import step_through
 from shadowprice.horizon.stock import Stock

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from shadowprice.arrays import Floats
+from shadowprice.core.arrays import Floats
 from shadowprice.horizon.resolving import Resolver, Stretch
 from shadowprice.horizon.stepping import step_through
 from shadowprice.horizon.stock import Stock, expected_sales, poisson_reach

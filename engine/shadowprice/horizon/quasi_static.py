@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.arrays import finite_or_none, quiet
-from shadowprice.checks import whole_number
-from shadowprice.errors import Notice
+from shadowprice.core.arrays import finite_or_none, quiet
+from shadowprice.core.checks import whole_number
+from shadowprice.core.errors import Notice
 from shadowprice.horizon.few_prices import plan_with_few_prices
 from shadowprice.horizon.fluid import Plan, fluid_plan
 from shadowprice.horizon.season import Period, Season

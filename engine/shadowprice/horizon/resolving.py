@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats, Indices
+from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.horizon.envelope import CORNER_WIDTH, Envelope, best_prices
 from shadowprice.horizon.stock import Stock
 

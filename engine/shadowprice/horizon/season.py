@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from shadowprice.arrays import Floats, Indices
-from shadowprice.checks import NON_NEGATIVE, POSITIVE
+from shadowprice.core.arrays import Floats, Indices
+from shadowprice.core.checks import NON_NEGATIVE, POSITIVE
+from shadowprice.core.errors import InvalidInput, within
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import check_one_curve
-from shadowprice.errors import InvalidInput, within
 from shadowprice.static.allowed import AllowedPrices, single_price_set
 from shadowprice.static.markets import Markets
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.arrays import Floats, Indices
+from shadowprice.core.arrays import Floats, Indices
 from shadowprice.horizon.resolving import Offer, Stretch
 from shadowprice.horizon.stock import Stock
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from shadowprice.arrays import Floats
-from shadowprice.errors import NotConverged
+from shadowprice.core.arrays import Floats
+from shadowprice.core.errors import NotConverged
 
 _MOST_STEPS = 2_000_000
 

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from shadowprice.arrays import Flags, Floats
-from shadowprice.errors import InvalidInput
+from shadowprice.core.arrays import Flags, Floats
+from shadowprice.core.errors import InvalidInput
 from shadowprice.horizon.fluid import Plan, fluid_plan
 from shadowprice.horizon.season import Season
 from shadowprice.static.markets import Markets

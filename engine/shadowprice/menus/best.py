@@ -5,10 +5,10 @@ from itertools import compress
 
 import numpy as np
 
-from shadowprice.arrays import Floats, Indices
+from shadowprice.core.arrays import Floats, Indices
+from shadowprice.core.errors import Notice
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import Sum
-from shadowprice.errors import Notice
 from shadowprice.menus.chain import best_chain
 from shadowprice.menus.cover import best_cover, candidate_prices
 from shadowprice.static.markets import Markets

@@ -10,7 +10,7 @@ cells can still hold a price of the best menu. Only those are refined.
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats, Indices, just_above
+from shadowprice.core.arrays import Flags, Floats, Indices, just_above
 from shadowprice.static.cell_bounds import cell_bounds
 from shadowprice.static.markets import Markets
 from shadowprice.static.price_set import PriceSet

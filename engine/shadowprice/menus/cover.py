@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from shadowprice.arrays import Floats, Indices, just_above
+from shadowprice.core.arrays import Floats, Indices, just_above
 from shadowprice.demand.mixture import Sum
 from shadowprice.static.markets import Markets
 from shadowprice.static.price_set import PriceSet

@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from shadowprice.arrays import Floats, Indices, quiet
-from shadowprice.checks import NON_NEGATIVE, whole_number
+from shadowprice.core.arrays import Floats, Indices, quiet
+from shadowprice.core.checks import NON_NEGATIVE, whole_number
+from shadowprice.core.errors import InvalidInput, Notice
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import Sum
-from shadowprice.errors import InvalidInput, Notice
 from shadowprice.menus.best import assign, best_menu, common_price, unless_proven
 from shadowprice.menus.cover import best_cover, thin
 from shadowprice.menus.robust import RobustMenu, robust_menu

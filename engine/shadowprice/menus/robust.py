@@ -12,10 +12,10 @@ from typing import Literal
 
 import numpy as np
 
-from shadowprice.arrays import Floats, quiet
-from shadowprice.checks import NON_NEGATIVE, POSITIVE, Range, whole_number
-from shadowprice.errors import InvalidInput, Notice, TooLarge
-from shadowprice.roots import find_root
+from shadowprice.core.arrays import Floats, quiet
+from shadowprice.core.checks import NON_NEGATIVE, POSITIVE, Range, whole_number
+from shadowprice.core.errors import InvalidInput, Notice, TooLarge
+from shadowprice.core.roots import find_root
 
 LARGEST_MENU = 5_000
 

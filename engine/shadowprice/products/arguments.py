@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from shadowprice.arrays import Floats
-from shadowprice.checks import FALLING, FINITE, NON_NEGATIVE, Range, refuse_where
-from shadowprice.errors import InvalidInput, Notice
+from shadowprice.core.arrays import Floats
+from shadowprice.core.checks import FALLING, FINITE, NON_NEGATIVE, Range, refuse_where
+from shadowprice.core.errors import InvalidInput, Notice
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 
 FORCED_LOSS = Notice("unprofitable", "These prices make a loss. Raise the highest prices that are below cost.")

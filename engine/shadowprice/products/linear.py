@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.arrays import Floats, quiet
-from shadowprice.checks import FINITE, NON_NEGATIVE, refuse_where
-from shadowprice.errors import InvalidInput, Notice
+from shadowprice.core.arrays import Floats, quiet
+from shadowprice.core.checks import FINITE, NON_NEGATIVE, refuse_where
+from shadowprice.core.errors import InvalidInput, Notice
 from shadowprice.products.arguments import LIMIT, check_finite, matrix, one_each, recipe_matrix, slope_matrix
 from shadowprice.products.linear_demand import LinearDemand, Sales
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy  # Its subpackages load on first use, which keeps start-up short.
 
-from shadowprice.arrays import Flags, Floats
-from shadowprice.checks import refuse_where
-from shadowprice.errors import Infeasible, InvalidInput, NoFiniteOptimum, PricingError
+from shadowprice.core.arrays import Flags, Floats
+from shadowprice.core.checks import refuse_where
+from shadowprice.core.errors import Infeasible, InvalidInput, NoFiniteOptimum, PricingError
 from shadowprice.products.arguments import check_finite
 from shadowprice.products.quadratic import Programme, Solution
 

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 import scipy  # Its subpackages load on first use, which keeps start-up short.
 
-from shadowprice.arrays import Flags, Floats, quiet
-from shadowprice.checks import NON_NEGATIVE, Range, refuse_where
-from shadowprice.errors import InvalidInput, NoFiniteOptimum, Notice
+from shadowprice.core.arrays import Flags, Floats, quiet
+from shadowprice.core.checks import NON_NEGATIVE, Range, refuse_where
+from shadowprice.core.errors import InvalidInput, NoFiniteOptimum, Notice
 from shadowprice.products.arguments import FORCED_LOSS, check_finite, one_each, price_bounds, slope_matrix
 from shadowprice.products.log_linear_group import Group
 from shadowprice.products.log_linear_proof import prove

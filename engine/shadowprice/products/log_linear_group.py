@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 import scipy  # Its subpackages load on first use, which keeps start-up short.
 
-from shadowprice.arrays import Flags, Floats
-from shadowprice.errors import NotConverged
+from shadowprice.core.arrays import Flags, Floats
+from shadowprice.core.errors import NotConverged
 from shadowprice.products.arguments import check_finite
 
 _TOLERANCE = 1e-11

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.arrays import Floats
+from shadowprice.core.arrays import Floats
 from shadowprice.products.log_linear_group import Group
 
 _GAP = 1e-7

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.arrays import Floats, quiet
-from shadowprice.checks import FINITE, NON_NEGATIVE
-from shadowprice.errors import InvalidInput, Notice, PricingError
-from shadowprice.probabilities import check_probabilities
+from shadowprice.core.arrays import Floats, quiet
+from shadowprice.core.checks import FINITE, NON_NEGATIVE
+from shadowprice.core.errors import InvalidInput, Notice, PricingError
+from shadowprice.core.probabilities import check_probabilities
 from shadowprice.products.arguments import check_finite, matrix, one_each, recipe_matrix, slope_matrix
 from shadowprice.products.linear_demand import LinearDemand
 

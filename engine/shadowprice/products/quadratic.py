@@ -12,8 +12,8 @@ import numpy as np
 import piqp  # type: ignore[import-untyped]
 import scipy  # Its subpackages load on first use, which keeps start-up short.
 
-from shadowprice.arrays import Flags, Floats
-from shadowprice.errors import Infeasible, NotConverged
+from shadowprice.core.arrays import Flags, Floats
+from shadowprice.core.errors import Infeasible, NotConverged
 from shadowprice.products.arguments import check_finite
 
 _TOLERANCE = 1e-10

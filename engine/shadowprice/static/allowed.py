@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.arrays import Floats
-from shadowprice.checks import NON_NEGATIVE, POSITIVE, Range, refuse_where
-from shadowprice.errors import InvalidInput, within
+from shadowprice.core.arrays import Floats
+from shadowprice.core.checks import NON_NEGATIVE, POSITIVE, Range, refuse_where
+from shadowprice.core.errors import InvalidInput, within
 from shadowprice.static.diagnosis import no_allowed_price
 from shadowprice.static.price_set import ANY_PRICE, Grid, Ladder, PriceSet
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.arrays import Floats
+from shadowprice.core.arrays import Floats
 from shadowprice.demand.base import Sample
 
 

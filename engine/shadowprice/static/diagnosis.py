@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from shadowprice.arrays import just_above, just_below
-from shadowprice.errors import Infeasible, InvalidInput, NoFiniteOptimum, PricingError
+from shadowprice.core.arrays import just_above, just_below
+from shadowprice.core.errors import Infeasible, InvalidInput, NoFiniteOptimum, PricingError
 from shadowprice.static.price_set import PriceSet
 from shadowprice.static.problem import RISES_FOREVER, RISES_TOWARD_ZERO, Problem
 

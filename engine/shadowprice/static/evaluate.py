@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.arrays import Floats, quiet
-from shadowprice.checks import NON_NEGATIVE
+from shadowprice.core.arrays import Floats, quiet
+from shadowprice.core.checks import NON_NEGATIVE
+from shadowprice.core.errors import Notice
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import check_one_curve
-from shadowprice.errors import Notice
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats, Indices
+from shadowprice.core.arrays import Flags, Floats, Indices
+from shadowprice.core.errors import PricingError
 from shadowprice.demand.base import Demand, SinglePeaked
 from shadowprice.demand.mixture import block_indices, stack_curves
-from shadowprice.errors import PricingError
 from shadowprice.static.diagnosis import diagnose
 from shadowprice.static.price_set import PriceSet
 from shadowprice.static.problem import Optimum, Problem

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats, any_of, finite_or_none, pick, quiet
-from shadowprice.checks import NON_NEGATIVE, POSITIVE, refuse_where
+from shadowprice.core.arrays import Flags, Floats, any_of, finite_or_none, pick, quiet
+from shadowprice.core.checks import NON_NEGATIVE, POSITIVE, refuse_where
+from shadowprice.core.errors import InvalidInput, Notice, PricingError
 from shadowprice.demand.base import Demand
-from shadowprice.errors import InvalidInput, Notice, PricingError
 from shadowprice.static.allowed import AllowedPrices, price_set
 from shadowprice.static.diagnosis import diagnose
 from shadowprice.static.problem import Optimum, Problem

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats, pick
+from shadowprice.core.arrays import Flags, Floats, pick
 
 _MOST_EXACT_DECIMALS = 22
 _MOST_EXACT_INTEGER = 2.0**53

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats, pick
+from shadowprice.core.arrays import Flags, Floats, pick
 from shadowprice.demand.base import Demand
 from shadowprice.static.price_set import ANY_PRICE, PriceSet
 

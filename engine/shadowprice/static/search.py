@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats, Indices, any_of, just_above, just_below
-from shadowprice.errors import NotConverged
+from shadowprice.core.arrays import Flags, Floats, Indices, any_of, just_above, just_below
+from shadowprice.core.errors import NotConverged
 from shadowprice.static.cell_bounds import cap_by_slope, cell_bounds
 from shadowprice.static.problem import INFEASIBLE, RISES_FOREVER, RISES_TOWARD_ZERO, Problem
 from shadowprice.static.search_range import FAR, LARGEST_PRICE, search_range

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats, any_of, just_above
+from shadowprice.core.arrays import Flags, Floats, any_of, just_above
 from shadowprice.demand.base import SinglePeaked
 from shadowprice.demand.mixture import Sum, blocks_against
 from shadowprice.static.problem import Problem

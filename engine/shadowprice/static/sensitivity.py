@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats, any_of, just_below
+from shadowprice.core.arrays import Flags, Floats, any_of, just_below
 from shadowprice.static.problem import Optimum, Problem
 from shadowprice.static.solver import solve
 

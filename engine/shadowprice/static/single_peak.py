@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shadowprice.arrays import Floats, any_of
+from shadowprice.core.arrays import Floats, any_of
 from shadowprice.demand.base import SinglePeaked
 from shadowprice.static.problem import INFEASIBLE, RISES_TOWARD_ZERO, ROUNDING, Problem
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shadowprice.arrays import Floats, any_of
+from shadowprice.core.arrays import Floats, any_of
 from shadowprice.demand.base import Demand, SinglePeaked
 from shadowprice.static.price_set import PriceSet
 from shadowprice.static.problem import Optimum, Problem

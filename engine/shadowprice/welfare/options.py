@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.arrays import Floats, quiet
-from shadowprice.checks import NON_NEGATIVE, POSITIVE
+from shadowprice.core.arrays import Floats, quiet
+from shadowprice.core.checks import NON_NEGATIVE, POSITIVE
+from shadowprice.core.errors import InvalidInput, Notice
+from shadowprice.core.probabilities import check_probabilities
 from shadowprice.demand.base import Demand
-from shadowprice.errors import InvalidInput, Notice
-from shadowprice.probabilities import check_probabilities
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice.welfare.random_cost import relative_gain
 from shadowprice.welfare.surplus import divide

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.arrays import Floats, finite_or_none, quiet
-from shadowprice.checks import NON_NEGATIVE, POSITIVE
+from shadowprice.core.arrays import Floats, finite_or_none, quiet
+from shadowprice.core.checks import NON_NEGATIVE, POSITIVE
+from shadowprice.core.errors import Notice
+from shadowprice.core.probabilities import check_probabilities
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import check_one_curve
-from shadowprice.errors import Notice
-from shadowprice.probabilities import check_probabilities
 from shadowprice.static.allowed import AllowedPrices
 from shadowprice.static.optimal import OptimalPrices, optimal_prices
 

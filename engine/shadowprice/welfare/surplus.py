@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.arrays import Floats, just_above, quiet
-from shadowprice.checks import NON_NEGATIVE, POSITIVE
+from shadowprice.core.arrays import Floats, just_above, quiet
+from shadowprice.core.checks import NON_NEGATIVE, POSITIVE
+from shadowprice.core.errors import InvalidInput, NoFiniteOptimum, Notice
+from shadowprice.core.roots import find_roots
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import check_one_curve
-from shadowprice.errors import InvalidInput, NoFiniteOptimum, Notice
-from shadowprice.roots import find_roots
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice.static.optimal import UNPROFITABLE, optimal_prices
 from shadowprice.static.solver import clearing_price

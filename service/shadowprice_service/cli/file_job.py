@@ -11,6 +11,8 @@ from rich.console import Console
 from rich.progress import Progress as ProgressBar
 
 from shadowprice import PricingError
+from shadowprice_service.api.files.schemas import CatalogOptions, HistoryOptions
+from shadowprice_service.api.problems import Refusal
 from shadowprice_service.cli.file_display import printable, show_failures, show_results
 from shadowprice_service.cli.files import Format
 from shadowprice_service.files.catalog import price_catalog
@@ -19,8 +21,6 @@ from shadowprice_service.files.history import fit_history
 from shadowprice_service.files.history_report import HistoryReport
 from shadowprice_service.files.report import Progress, Report
 from shadowprice_service.files.upload import Options, read_options
-from shadowprice_service.problems import Refusal
-from shadowprice_service.schemas.files import CatalogOptions, HistoryOptions
 from shadowprice_service.settings import Settings, faults_in_environment
 
 SOME_FAILED, REFUSED = 1, 2

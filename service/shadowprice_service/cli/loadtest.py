@@ -56,8 +56,8 @@ def loadtest(
 
     With --rate, latency runs from when a request was due, so queueing delay shows. Exits with 1 if any request fails.
     """
-    from shadowprice_service.loadtest.report import show, summarise
-    from shadowprice_service.loadtest.run import Plan, Unreachable, run
+    from shadowprice_service.cli.load.report import show, summarise
+    from shadowprice_service.cli.load.run import Plan, Unreachable, run
 
     start, processor_start = time.perf_counter(), time.process_time()
     try:

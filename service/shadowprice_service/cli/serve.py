@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from shadowprice_service.threads import thread_limits
+from shadowprice_service.pool.threads import thread_limits
 
 commands = typer.Typer()
 
@@ -29,8 +29,8 @@ def serve(
 
     import uvicorn
 
+    from shadowprice_service.http.protocol import HttpProtocol
     from shadowprice_service.observability.logs import Log, logging_config
-    from shadowprice_service.protocol import HttpProtocol
     from shadowprice_service.settings import Settings, faults_in_environment, unknown_variables
 
     if faults := faults_in_environment():

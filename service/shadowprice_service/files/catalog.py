@@ -8,16 +8,16 @@ import numpy as np
 import polars as pl
 
 import shadowprice
-from shadowprice.arrays import Indices
-from shadowprice.errors import Notice
+from shadowprice.core.arrays import Indices
+from shadowprice.core.errors import Notice
 from shadowprice.static.optimal import UNPROFITABLE, OptimalPrices
+from shadowprice_service.api.files.schemas import CatalogOptions
 from shadowprice_service.files import catalog_columns as known
 from shadowprice_service.files.catalog_rows import CatalogRows
 from shadowprice_service.files.encoding import Source
 from shadowprice_service.files.faults import in_file_terms
 from shadowprice_service.files.report import Progress, Report, as_text
 from shadowprice_service.files.table import read_table
-from shadowprice_service.schemas.files import CatalogOptions
 from shadowprice_service.settings import Settings
 
 _NUMBERS = ("price", "quantity", "revenue", "profit", "profit_bound", "elasticity", "shadow_price")

@@ -1,6 +1,6 @@
 """The columns of a catalogue, and the engine argument that each one feeds."""
 
-from shadowprice_service.schemas.demand import SCHEMA_OF_MODEL
+from shadowprice_service.api.common.demand import SCHEMA_OF_MODEL
 
 # For each model, its fields and whether each is required.
 FIELDS = {

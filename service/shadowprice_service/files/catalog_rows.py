@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from shadowprice.arrays import Flags, Indices
-from shadowprice.errors import Notice
-from shadowprice_service.bulk import LikeProducts
+from shadowprice.core.arrays import Flags, Indices
+from shadowprice.core.errors import Notice
+from shadowprice_service.api.common.demand import SCHEMA_OF_MODEL
+from shadowprice_service.api.parsing import nearest
+from shadowprice_service.api.prices.bulk import LikeProducts
 from shadowprice_service.files import catalog_columns as known
 from shadowprice_service.files.faults import bad_option, listed, long_ending, quoted
 from shadowprice_service.files.headers import key
 from shadowprice_service.files.table import TOO_MANY_CELLS, Numbers, Table
-from shadowprice_service.parsing import nearest
-from shadowprice_service.schemas.demand import SCHEMA_OF_MODEL
 
 _MODELS = list(known.FIELDS)
 _LINKS = ("exp", "logistic")

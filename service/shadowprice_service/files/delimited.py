@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 
 from shadowprice import TooLarge
+from shadowprice_service.api.problems import Refusal
 from shadowprice_service.files.grid import MOST_COLUMNS, Grid, enforce_size, text_schema
 from shadowprice_service.files.headers import TOP_ROWS, find_header
 from shadowprice_service.files.numbers import Mark
-from shadowprice_service.problems import Refusal
 from shadowprice_service.settings import Settings
 
 _SEPARATORS = ",;\t|"

@@ -5,9 +5,9 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from shadowprice.errors import Notice
+from shadowprice.core.errors import Notice
+from shadowprice_service.api.problems import Refusal
 from shadowprice_service.files.faults import bad_option, quoted
-from shadowprice_service.problems import Refusal
 
 # UTF-32 comes first, since its little-endian mark starts with UTF-16's.
 _MARKS = {

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from shadowprice.errors import Notice
-from shadowprice_service.problems import FieldError, Refusal
+from shadowprice.core.errors import Notice
+from shadowprice_service.api.problems import FieldError, Refusal
 
 _MOST_LISTED = 10
 

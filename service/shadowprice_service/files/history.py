@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 import shadowprice
-from shadowprice.errors import Notice
-from shadowprice.estimation.fit import fit_groups
-from shadowprice.estimation.history import Options
-from shadowprice.estimation.results import DemandFit
+from shadowprice.core.errors import Notice
+from shadowprice.estimation.curves.fit import fit_groups
+from shadowprice.estimation.curves.history import Options
+from shadowprice.estimation.curves.results import DemandFit
+from shadowprice_service.api.files.schemas import HistoryOptions
+from shadowprice_service.api.fit.schemas import fit_seconds
 from shadowprice_service.files.encoding import Source
 from shadowprice_service.files.faults import bad_option, in_file_terms, long_ending
 from shadowprice_service.files.history_columns import choose_columns, spellings
@@ -16,8 +18,6 @@ from shadowprice_service.files.history_report import PRICE_RULES, HistoryReport
 from shadowprice_service.files.history_rows import HistoryRows
 from shadowprice_service.files.report import Progress
 from shadowprice_service.files.table import read_table
-from shadowprice_service.schemas.files import HistoryOptions
-from shadowprice_service.schemas.fit import fit_seconds
 from shadowprice_service.settings import Settings
 
 _NO_COST = Notice(

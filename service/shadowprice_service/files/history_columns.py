@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from shadowprice_service.api.files.schemas import HistoryOptions
 from shadowprice_service.files.catalog_columns import COST_SPELLINGS
 from shadowprice_service.files.faults import bad_option, quoted
 from shadowprice_service.files.history_quantity import find_quantity
 from shadowprice_service.files.table import Table
-from shadowprice_service.schemas.files import HistoryOptions
 
 # In order of preference: beside "units", a column "sales" is probably money.
 SPELLINGS = {

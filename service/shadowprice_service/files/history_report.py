@@ -8,15 +8,15 @@ import numpy as np
 import polars as pl
 
 import shadowprice
-from shadowprice.arrays import Floats, finite_or_none
-from shadowprice.errors import Notice
-from shadowprice.estimation.results import DemandFit
+from shadowprice.core.arrays import Floats, finite_or_none
+from shadowprice.core.errors import Notice
+from shadowprice.estimation.curves.results import DemandFit
+from shadowprice_service.api.files.schemas import MOST_POINTS, FailedGroup, FittedGroup, HistoryAnswer, HistoryOptions
+from shadowprice_service.api.fit.schemas import curve_fields
 from shadowprice_service.files import catalog_columns as catalog
 from shadowprice_service.files.faults import in_file_terms, quoted
 from shadowprice_service.files.history_rows import HistoryRows
 from shadowprice_service.files.report import Report, as_text
-from shadowprice_service.schemas.files import MOST_POINTS, FailedGroup, FittedGroup, HistoryAnswer, HistoryOptions
-from shadowprice_service.schemas.fit import curve_fields
 
 PRICE_RULES = ("min_price", "max_price", "step", "ending")
 _TYPES = dict.fromkeys(("id", "model", "link", "warnings", "error_code", "error"), pl.String()) | {

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import polars as pl
 
-from shadowprice.arrays import Flags, Floats, Indices
+from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice_service.files.table import Table
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?total(?:s|e|es|t)?|totaal|sum|suma|somme|(?:gesamt|zwischen)?summe|(?:ins)?gesamt"

@@ -6,7 +6,7 @@ from typing import BinaryIO, TypeAlias
 
 import polars as pl
 
-from shadowprice.errors import Notice
+from shadowprice.core.errors import Notice
 
 NOTICE_SEPARATOR = " | "
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from shadowprice.arrays import Flags, Floats, Indices
-from shadowprice.errors import Notice
+from shadowprice.core.arrays import Flags, Floats, Indices
+from shadowprice.core.errors import Notice
+from shadowprice_service.api.files.schemas import FileOptions
+from shadowprice_service.api.problems import FieldError, Refusal
 from shadowprice_service.files.delimited import read_delimited
 from shadowprice_service.files.encoding import Source, to_utf8
 from shadowprice_service.files.faults import bad_option, listed, quoted
@@ -15,8 +17,6 @@ from shadowprice_service.files.grid import Grid
 from shadowprice_service.files.headers import Headers, key, key_without_unit
 from shadowprice_service.files.numbers import CENTS, Ambiguous, read_numbers
 from shadowprice_service.files.units import is_percent, multiple
-from shadowprice_service.problems import FieldError, Refusal
-from shadowprice_service.schemas.files import FileOptions
 from shadowprice_service.settings import Settings
 
 TOO_MANY_CELLS = "has more cells than the header. Put quotes around any cell that holds the separator"

@@ -7,12 +7,12 @@ from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
+from shadowprice_service.api.files.schemas import FileOptions
+from shadowprice_service.api.operations import Call
+from shadowprice_service.api.parsing import validate
+from shadowprice_service.api.problems import Refusal
 from shadowprice_service.files.encoding import Source
 from shadowprice_service.files.faults import bad_option
-from shadowprice_service.operations import Call
-from shadowprice_service.parsing import validate
-from shadowprice_service.problems import Refusal
-from shadowprice_service.schemas.files import FileOptions
 
 Options = TypeVar("Options", bound=FileOptions)
 Pairs = list[tuple[str, str]]

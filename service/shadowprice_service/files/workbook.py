@@ -10,11 +10,11 @@ from typing import Any
 import polars as pl
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from shadowprice.errors import Notice
+from shadowprice.core.errors import Notice
+from shadowprice_service.api.problems import Refusal
 from shadowprice_service.files.faults import bad_option, listed, quoted
 from shadowprice_service.files.grid import Grid, enforce_size, text_schema
 from shadowprice_service.files.headers import TOP_ROWS, HeaderRow, find_header, key
-from shadowprice_service.problems import Refusal
 from shadowprice_service.settings import Settings
 
 _UNREADABLE = "The file is not a readable xlsx workbook. Save it again as xlsx with no password, or as CSV."

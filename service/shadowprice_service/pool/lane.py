@@ -6,13 +6,13 @@ from collections import deque
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 
+from shadowprice_service.api.problems import Refusal
+from shadowprice_service.http.transfer import LongReply
 from shadowprice_service.observability.logs import Log
 from shadowprice_service.observability.metrics import Metrics
 from shadowprice_service.pool.messages import Order, TooHeavy, WorkerFault
 from shadowprice_service.pool.process import NotTaken, WorkerProcess
-from shadowprice_service.problems import Refusal
 from shadowprice_service.settings import Settings
-from shadowprice_service.transfer import LongReply
 
 _CHECK_SECONDS = 0.5
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from shadowprice_service.api.problems import Refusal
+from shadowprice_service.http.transfer import ClientLeft, LongReply
 from shadowprice_service.observability.metrics import Metrics
 from shadowprice_service.pool.lane import Job, Lane
 from shadowprice_service.pool.messages import Order, TooHeavy, WorkerFault
-from shadowprice_service.problems import Refusal
 from shadowprice_service.settings import ENV_PREFIX, Settings
-from shadowprice_service.transfer import ClientLeft, LongReply
 
 QUICK_SECONDS = 0.25
 QUICK_BYTES = 2**19

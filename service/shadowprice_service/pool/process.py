@@ -7,10 +7,10 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from shadowprice_service.http.transfer import PIECE_BYTES, LongReply
 from shadowprice_service.pool.messages import Order, receive, receive_bytes, send
+from shadowprice_service.pool.threads import thread_limits
 from shadowprice_service.settings import Settings
-from shadowprice_service.threads import thread_limits
-from shadowprice_service.transfer import PIECE_BYTES, LongReply
 
 
 class NotTaken(Exception):

@@ -31,7 +31,7 @@ def main(lane: str) -> None:
 
 
 def _work(lane: str, orders: IO[bytes], results: IO[bytes]) -> None:
-    import shadowprice_service.routes  # noqa: F401  The slow part of starting, so it comes before READY.
+    import shadowprice_service.api.routes  # noqa: F401  The slow part of starting, so it comes before READY.
 
     settings = receive(orders)
     # A job builds millions of objects and few cycles, so frequent collections would only slow it.
@@ -46,10 +46,10 @@ def _work(lane: str, orders: IO[bytes], results: IO[bytes]) -> None:
 
 def _answer_one(orders: IO[bytes], results: IO[bytes], settings: "Settings") -> None:
     from shadowprice import PricingError
+    from shadowprice_service.api.operations import Call, Reply
+    from shadowprice_service.api.problems import Refusal
+    from shadowprice_service.api.routes import OPERATIONS
     from shadowprice_service.observability.logs import trace
-    from shadowprice_service.operations import Call, Reply
-    from shadowprice_service.problems import Refusal
-    from shadowprice_service.routes import OPERATIONS
 
     order = receive(orders)
     send(results, TAKEN)

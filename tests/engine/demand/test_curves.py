@@ -4,7 +4,7 @@ import pytest
 from scipy import integrate
 
 import shadowprice as sp
-from shadowprice.arrays import quiet
+from shadowprice.core.arrays import quiet
 from shadowprice.static.solver import clearing_price
 from tests.support import curves
 

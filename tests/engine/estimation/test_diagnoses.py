@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import shadowprice
-from shadowprice.estimation.fit import fit_demand, fit_demands
+from shadowprice.estimation.curves.fit import fit_demand, fit_demands
 
 MODELS = ["auto", "linear", "exponential", "constant_elasticity", "logit", "hybrid"]
 PRICE = np.tile([4.0, 5, 6, 7, 8, 9], 5)

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from scipy import optimize, special, stats
 
 from shadowprice.estimation import likelihoods
-from shadowprice.estimation.fit import fit_demand, fit_demands
+from shadowprice.estimation.curves.fit import fit_demand, fit_demands
 
 
 @pytest.fixture

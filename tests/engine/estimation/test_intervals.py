@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import shadowprice
-from shadowprice.estimation.fit import fit_demand, fit_demands
+from shadowprice.estimation.curves.fit import fit_demand, fit_demands
 
 RUNS = 600
 TRUTHS = [

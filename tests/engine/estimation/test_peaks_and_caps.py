@@ -4,7 +4,7 @@ from scipy import stats
 from scipy.special import expit
 
 import shadowprice
-from shadowprice.estimation.fit import fit_demand, fit_demands
+from shadowprice.estimation.curves.fit import fit_demand, fit_demands
 
 LOGISTIC = {"model": "hybrid", "link": "logistic"}
 OFFERS = {"price": [8, 9, 10, 11, 12], "quantity": [700, 520, 410, 320, 260], "trials": 1000}

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import minimize
 
 from shadowprice import InvalidInput, NoFiniteOptimum
-from shadowprice.arrays import quiet
+from shadowprice.core.arrays import quiet
 from shadowprice.products.log_linear import log_linear_prices
 from shadowprice.products.log_linear_group import Group
 from shadowprice.products.log_linear_proof import prove

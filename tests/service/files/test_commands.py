@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from shadowprice_service.api.files.schemas import CatalogOptions, HistoryOptions
 from shadowprice_service.cli import app, files
-from shadowprice_service.schemas.files import CatalogOptions, HistoryOptions
 from tests.support.spreadsheets import HISTORY, rows_of, send
 
 EXAMPLES = Path(__file__).parents[3] / "examples"

@@ -8,12 +8,12 @@ from random import Random
 import pytest
 from typer.testing import CliRunner
 
+from shadowprice_service.api.operations import Call
+from shadowprice_service.api.routes import OPERATIONS
 from shadowprice_service.cli import app
-from shadowprice_service.loadtest.mix import draw
-from shadowprice_service.loadtest.report import summarise
-from shadowprice_service.loadtest.run import Sample
-from shadowprice_service.operations import Call
-from shadowprice_service.routes import OPERATIONS
+from shadowprice_service.cli.load.mix import draw
+from shadowprice_service.cli.load.report import summarise
+from shadowprice_service.cli.load.run import Sample
 from shadowprice_service.settings import Settings
 from tests.support.faults import metric
 from tests.support.server import serving

@@ -4,8 +4,8 @@ import shlex
 import numpy as np
 import pytest
 
-from shadowprice_service.schemas.allowed import AllowedPrices
-from shadowprice_service.schemas.demand import SCHEMA_OF_MODEL
+from shadowprice_service.api.common.allowed import AllowedPrices
+from shadowprice_service.api.common.demand import SCHEMA_OF_MODEL
 from tests.service.playground.driver import numbers, shown
 
 NO_LIMITS = dict.fromkeys(["Capacity", "Sales floor", "Lowest price", "Price endings", "Today’s price"], "")

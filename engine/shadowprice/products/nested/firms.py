@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, wrightomega
 
-from shadowprice.arrays import Floats, Indices
-from shadowprice.errors import NotConverged
+from shadowprice.core.arrays import Floats, Indices
+from shadowprice.core.errors import NotConverged
 from shadowprice.products.nested.markups import highest_peaks, local_peaks
 from shadowprice.products.nested.nests import Nests, Reading, joined
 from shadowprice.products.nested.newton import MOST_STEPS, guarded, not_converged

@@ -7,7 +7,7 @@ a cell's ends enclose them.
 
 import numpy as np
 
-from shadowprice.arrays import Flags, Floats, Indices
+from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.products.nested.nests import PRODUCTS_AT_ONCE, Nests, Reading, joined
 from shadowprice.products.nested.newton import MOST_STEPS, guarded, not_converged
 

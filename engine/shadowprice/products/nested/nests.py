@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.arrays import Floats, Indices
+from shadowprice.core.arrays import Floats, Indices
 
 # Arrays of this length stay in the processor's cache, so the time per product does not grow with the line.
 PRODUCTS_AT_ONCE = 2**14

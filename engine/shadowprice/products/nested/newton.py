@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from shadowprice.arrays import Floats
-from shadowprice.errors import NotConverged
+from shadowprice.core.arrays import Floats
+from shadowprice.core.errors import NotConverged
 
 MOST_STEPS = 300
 

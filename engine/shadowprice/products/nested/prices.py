@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.arrays import Floats, Indices, quiet
-from shadowprice.checks import FINITE, NON_NEGATIVE, POSITIVE, refuse_where
-from shadowprice.errors import InvalidInput, Notice
+from shadowprice.core.arrays import Floats, Indices, quiet
+from shadowprice.core.checks import FINITE, NON_NEGATIVE, POSITIVE, refuse_where
+from shadowprice.core.errors import InvalidInput, Notice
 from shadowprice.products.arguments import FORCED_LOSS, check_finite, one_each, price_bounds
 from shadowprice.products.nested.firms import Firms
 from shadowprice.products.nested.nests import Nests, Reading

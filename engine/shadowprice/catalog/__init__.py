@@ -1,0 +1,3 @@
+"""Many products, each with its own curve."""
+
+__all__: list[str] = []

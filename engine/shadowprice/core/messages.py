@@ -1,0 +1,40 @@
+"""Messages that carry the names of fields as data.
+
+One field has several spellings: `allowed_prices.max` in JSON and Python, `max_price` in a file, and `--max-price` on
+the command line. A message keeps its mentions apart from its prose, so each caller can spell them its own way.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+
+@dataclass(frozen=True, slots=True)
+class Mention:
+    """The name of a field or option, inside a message."""
+
+    name: str
+
+
+class Message(str):
+    """Text with mentions. As a string, it spells each mention as it was given.
+
+    >>> message = Message("Set ", Mention("max_price"), ".")
+    >>> message, spelled(message, str.upper)
+    ('Set max_price.', 'Set MAX_PRICE.')
+    """
+
+    parts: tuple[str | Mention, ...]
+
+    def __new__(cls, *parts: str | Mention) -> Self:
+        flat = tuple(piece for part in parts for piece in (part.parts if isinstance(part, Message) else (part,)))
+        message = super().__new__(cls, "".join(part.name if isinstance(part, Mention) else part for part in flat))
+        message.parts = flat
+        return message
+
+
+def spelled(text: str, spell: Callable[[str], str]) -> str:
+    """The text with each mention respelt. The result keeps its mentions, and plain text is unchanged."""
+    if not isinstance(text, Message):
+        return text
+    return Message(*(Mention(spell(part.name)) if isinstance(part, Mention) else part for part in text.parts))

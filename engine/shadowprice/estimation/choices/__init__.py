@@ -1,0 +1,3 @@
+"""Logit models, from choices or market shares."""
+
+__all__: list[str] = []

@@ -1,0 +1,9 @@
+"""From prices and units sold to a demand curve, or to the reason why the data cannot give one.
+
+Groups of like size are padded into one array (`panel`) and solved together. One group is the special case.
+"""
+
+from shadowprice.estimation.curves.fit import fit_demand, fit_demands
+from shadowprice.estimation.curves.results import DemandFit
+
+__all__ = ["DemandFit", "fit_demand", "fit_demands"]

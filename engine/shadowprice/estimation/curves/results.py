@@ -1,0 +1,71 @@
+"""What a fit returns."""
+
+from dataclasses import dataclass
+
+from shadowprice.core.errors import Notice, PricingError
+from shadowprice.demand.base import Demand
+from shadowprice.static.optimal import OptimalPrice
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """A parameter with its robust standard error and 95% interval. None is unknown or unbounded."""
+
+    estimate: float
+    standard_error: float | None
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recommendation(OptimalPrice):
+    """The best price for a fitted curve.
+
+    Attributes:
+        price_interval: A 95% interval for the best price, given the model. Its upper end is None where the data
+            set no limit. The whole is None where nothing earns, or no rows are left to measure scatter.
+    """
+
+    price_interval: tuple[float, float | None] | None
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """A model that `auto` compared.
+
+    Attributes:
+        score: How much worse it explains sales than the chosen model. Below about 6 the data cannot tell them apart.
+        error: Why it has no curve, or no price.
+    """
+
+    model: str
+    demand: Demand | None
+    log_likelihood: float | None
+    score: float | None
+    price: float | None
+    error: PricingError | None
+
+
+@dataclass(frozen=True)
+class DemandFit:
+    """A fitted curve, with what to know before trusting it.
+
+    Attributes:
+        demand: Per trial or unit of exposure, at the chosen covariate values.
+        parameters: The curve's estimated fields, then the effect of each covariate.
+        observations: How many rows were used.
+        observed_elasticity: At the mean observed price. None if the curve sells nothing there.
+        log_likelihood: For least squares, that of normal errors. None where those fit exactly.
+        candidates: Best first. Empty unless the model was `auto`.
+        recommendation: None without a cost, or where no finite price is best.
+    """
+
+    demand: Demand
+    parameters: dict[str, Estimate]
+    observations: int
+    price_range: tuple[float, float]
+    observed_elasticity: float | None
+    log_likelihood: float | None
+    candidates: tuple[Candidate, ...]
+    recommendation: Recommendation | None
+    warnings: tuple[Notice, ...]

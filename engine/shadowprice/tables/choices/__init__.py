@@ -1,0 +1,3 @@
+"""Tables of choices and of market shares."""
+
+__all__: list[str] = []

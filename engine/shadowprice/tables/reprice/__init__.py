@@ -1,0 +1,3 @@
+"""A sales export in, a price list out."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Prices over a selling season."""

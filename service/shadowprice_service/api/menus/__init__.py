@@ -1,0 +1,1 @@
+"""A few prices for many segments."""

@@ -1,0 +1,151 @@
+"""From the bytes of a JSON body to a checked request, with errors that a person can act on."""
+
+import difflib
+import json
+from types import NoneType, UnionType
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
+
+import jiter
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from shadowprice.core.checks import FALLING
+from shadowprice_service.api.problems import FieldError, Refusal, pointer
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_MOST_ERRORS = 20
+_MOST_DESCRIBED = 200
+_WANTED_TYPE = {
+    "float_type": "a finite number",
+    "int_type": "a whole number",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "list_type": "a list",
+    "dict_type": "an object",
+    "model_type": "an object",
+    "model_attributes_type": "an object",
+}
+
+
+def read_json(body: bytes) -> Any:
+    """Parse JSON in any Unicode encoding. A repeated key is refused, since one of its values would be lost."""
+    if not body.strip():
+        raise Refusal("malformed_body", "The body is empty. Send a JSON object; /docs has an example.")
+    try:
+        if (encoding := json.detect_encoding(body)) != "utf-8":
+            body = body.decode(encoding).encode()
+        # NaN is let through so that validation can refuse it by its field's name.
+        return jiter.from_json(body, allow_inf_nan=True, catch_duplicate_keys=True)
+    except ValueError as error:
+        cause = "it nests far deeper than any request does" if "recursion" in str(error) else str(error)[:200]
+        raise Refusal("malformed_body", f"The body is not valid JSON: {cause}. Send one JSON object.") from None
+
+
+def validate(model: type[Model], data: Any, *prefix: str | int) -> Model:
+    """Check parsed JSON against a schema. `prefix` is where `data` stands in the request."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        total = error.error_count()
+        found = (total > _MOST_DESCRIBED and _early_faults(model, data)) or error.errors(include_url=False)
+    # A misspelt field also shows up as a missing one, and the misspelling is the cause.
+    found.sort(key=lambda fault: fault["type"] != "extra_forbidden")
+    errors: dict[str, FieldError] = {}
+    for fault in found[:_MOST_ERRORS]:
+        path, holder = _locate(model, fault["loc"])
+        if fault["type"].startswith("union_tag"):
+            path.append("model")
+        where = pointer([*prefix, *path])
+        errors.setdefault(where, FieldError(pointer=where, detail=_explain(fault, path, holder)))
+    raise Refusal.at("invalid_request", list(errors.values()), total if total > _MOST_ERRORS else 0)
+
+
+def _early_faults(model: type[BaseModel], data: Any) -> list[ErrorDetails]:
+    """The faults in the first entries of each list. Describing a million takes seconds and gigabytes."""
+    try:
+        model.model_validate(_shortened(data))
+    except ValidationError as error:
+        # A rule across fields can fail only because the lists were cut.
+        return [fault for fault in error.errors(include_url=False) if fault["type"] != "value_error"]
+    return []
+
+
+def _shortened(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _shortened(value) for key, value in data.items()}
+    return [_shortened(entry) for entry in data[:_MOST_ERRORS]] if isinstance(data, list) else data
+
+
+def nearest(word: str, known: list[str]) -> str:
+    """Advice for a name that is not among `known`."""
+    if close := difflib.get_close_matches(word[:100].lower(), known, n=1, cutoff=0.5):
+        return f"Did you mean '{close[0]}'?"
+    return f"Use one of: {', '.join(known)}."
+
+
+def _locate(model: type[BaseModel], location: tuple[str | int, ...]) -> tuple[list[str | int], type[BaseModel]]:
+    """The path as sent, without Pydantic's union tags, and the schema that holds its last field."""
+    path: list[str | int] = []
+    holder, kinds = model, [model]
+    for part in location:
+        if len(kinds) > 1:
+            kinds = [kind for kind in kinds if _tag(kind) == part]
+            continue
+        if not kinds:
+            break
+        path.append(part)
+        if get_origin(kinds[0]) in (list, dict):
+            kinds = _members(get_args(kinds[0])[-1])
+        elif isinstance(kinds[0], type) and issubclass(kinds[0], BaseModel):
+            holder = kinds[0]
+            field = holder.model_fields.get(str(part))
+            kinds = _members(field.annotation) if field else []
+    return path, holder
+
+
+def _members(annotation: Any) -> list[Any]:
+    if get_origin(annotation) is Annotated:
+        return _members(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return [member for part in get_args(annotation) if part is not NoneType for member in _members(part)]
+    return [annotation]
+
+
+def _tag(kind: Any) -> Any:
+    field = getattr(kind, "model_fields", {}).get("model")
+    return get_args(field.annotation)[0] if field else None
+
+
+def _explain(fault: ErrorDetails, path: list[str | int], holder: type[BaseModel]) -> str:
+    kind, context, given = fault["type"], fault.get("ctx", {}), fault["input"]
+    if kind == "extra_forbidden":
+        return f"Unknown field. {nearest(str(path[-1]), list(holder.model_fields))}"
+    if kind == "missing":
+        return f"Is required. Add it: {holder.model_fields[str(path[-1])].description}"
+    if kind == "union_tag_not_found":
+        return "Is required. Name the demand model, such as 'linear'."
+    if kind == "union_tag_invalid":
+        known = [tag.strip("' ") for tag in context["expected_tags"].split(",")]
+        if context["tag"] == "sum":
+            return "A sum cannot hold another sum. List its segments here instead."
+        return f"Unknown model. {nearest(context['tag'], known)}"
+    if kind == "less_than" and context["lt"] == 0:
+        return f"Must be {FALLING.wanted}."
+    if kind == "finite_number":
+        return "Must be a finite number. NaN, infinity and numbers past 1e308 are not."
+    if kind == "too_short":
+        return f"Has too few entries. Give at least {context['min_length']}."
+    if kind in _WANTED_TYPE:
+        advice = " Remove the quotes." if isinstance(given, str) and kind in ("float_type", "int_type") else ""
+        return f"Must be {_WANTED_TYPE[kind]}, not {_describe(given)}.{advice}"
+    message = fault["msg"].removeprefix("Value error, ").replace("Input should be", "Must be")
+    return message if message.endswith(".") else f"{message}, not {_describe(given)}."
+
+
+def _describe(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "an object" if isinstance(value, dict) else "a list"
+    if isinstance(value, int) and abs(value) > 1e30:
+        return "a number this large"
+    return json.dumps(value[:40] if isinstance(value, str) else value, ensure_ascii=False)

@@ -1,0 +1,1 @@
+"""One product, or a batch of them."""

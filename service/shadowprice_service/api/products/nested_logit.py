@@ -1,0 +1,171 @@
+"""Requests and answers for the nested logit model."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from shadowprice import PricingError
+from shadowprice.products.nested.prices import NestedLogitPrices
+from shadowprice_service.api.common.base import Answer, Id, Input, NonNegative, Output, Positive, Request
+from shadowprice_service.settings import Settings
+
+
+class NestProduct(Input):
+    """A product whose utility is quality − sensitivity × price. Buying nothing has utility 0."""
+
+    id: Id | None = None
+    """Any text or whole number. It comes back with the price."""
+    quality: float
+    """α: the utility at a price of 0."""
+    sensitivity: Positive
+    """β: the utility lost for each unit of price."""
+    cost: NonNegative = 0.0
+    """The cost of each unit sold."""
+    min_price: NonNegative | None = None
+    """The lowest price. Equal to `max_price`, it holds the price fixed."""
+    max_price: NonNegative | None = None
+    """The highest price."""
+
+
+class Nest(Input):
+    """Products that customers see as alike."""
+
+    id: Id | None = None
+    """Any text or whole number. It comes back with the nest's result."""
+    coefficient: Positive = 1.0
+    """γ: the lower, the closer substitutes its products are. At 1 the nest has no effect."""
+    owner: Id | None = None
+    """The firm that sets these prices in an equilibrium; with none, a firm of its own. A monopoly sets them all."""
+    products: Annotated[list[NestProduct], Field(min_length=1)]
+    """The nest's products."""
+
+
+class NestedLogitRequest(Request):
+    """A market in which each customer picks a nest and then one of its products, or buys nothing."""
+
+    less_work = "Send fewer products"
+
+    nests: Annotated[list[Nest], Field(min_length=1)]
+    """The nests."""
+    market_size: Positive = 1.0
+    """The number of customers, those who buy nothing included."""
+    scale_utilities: bool = False
+    """Divide each utility by its nest's coefficient first, as most estimation packages define the model."""
+
+    def estimate_seconds(self, settings: Settings) -> float:
+        settings.enforce("max_nested_logit_products", self._product_count(), "products", "nests")
+        return 4e-3 + 1e-5 * (self._product_count() + len(self.nests))
+
+    def _product_count(self) -> int:
+        return sum(len(nest.products) for nest in self.nests)
+
+    @contextmanager
+    def engine_arguments(self) -> Iterator[dict[str, Any]]:
+        """The engine's flat columns. An error about one of their entries is pointed back at its product."""
+        products = [product for nest in self.nests for product in nest.products]
+        nest = np.repeat(np.arange(len(self.nests)), [len(nest.products) for nest in self.nests])
+        try:
+            yield {
+                "quality": [product.quality for product in products],
+                "sensitivity": [product.sensitivity for product in products],
+                "cost": [product.cost for product in products],
+                "min_price": [product.min_price or 0.0 for product in products],
+                "max_price": [math.inf if product.max_price is None else product.max_price for product in products],
+                "nest": nest,
+                "coefficient": [nest.coefficient for nest in self.nests],
+                "market_size": self.market_size,
+                "scale_utilities": self.scale_utilities,
+            }
+        except PricingError as error:
+            match error.field:
+                case (str(name), int(index)):
+                    first = int(np.searchsorted(nest, nest[index]))
+                    error.field = ("nests", int(nest[index]), "products", index - first, name)
+            raise
+
+    def answer_fields(self, result: NestedLogitPrices) -> dict[str, Any]:
+        """The engine's flat result in the nests of this request."""
+        rows = zip(result.prices.tolist(), result.shares.tolist(), result.quantities.tolist(), strict=True)
+        totals = result.markup_constants.tolist(), result.nest_shares.tolist(), result.nest_profits.tolist()
+        nests = []
+        for nest, markup, nest_share, profit in zip(self.nests, *totals, strict=True):
+            products = [
+                {"id": product.id, "price": price, "share": share, "quantity": quantity}
+                for product, (price, share, quantity) in zip(
+                    nest.products, islice(rows, len(nest.products)), strict=True
+                )
+            ]
+            nests.append(
+                {"id": nest.id, "markup_constant": markup, "share": nest_share, "profit": profit, "products": products}
+            )
+        return {**vars(result), "nests": nests}
+
+
+class EquilibriumRequest(NestedLogitRequest):
+    """A nested-logit market whose nests belong to competing firms."""
+
+    def estimate_seconds(self, settings: Settings) -> float:
+        # Best responses take some tens of rounds to settle.
+        return super().estimate_seconds(settings) + 0.05 + 5e-5 * self._product_count()
+
+
+class PricedProduct(Output):
+    """One product at its price."""
+
+    id: Id | None
+    """The product's id."""
+    price: float
+    """Its price."""
+    share: float
+    """The share of all customers who buy it."""
+    quantity: float
+    """share × market_size."""
+
+
+class PricedNest(Output):
+    """One nest at its prices."""
+
+    id: Id | None
+    """The nest's id."""
+    markup_constant: float
+    """θ: each price is cost + 1/sensitivity + θ, held to its bounds. Scaled utilities make that γ/sensitivity."""
+    share: float
+    """The share of all customers who buy from this nest."""
+    profit: float
+    """The nest's profit."""
+    products: list[PricedProduct]
+    """In the order of the request."""
+
+
+class NestedLogitAnswer(Answer):
+    """Prices and shares."""
+
+    profit: float
+    """The profit of all nests together."""
+    no_purchase_share: float
+    """The share of customers who buy nothing."""
+    nests: list[PricedNest]
+    """In the order of the request."""
+
+
+class OwnerProfit(Output):
+    """One firm."""
+
+    owner: Id | None
+    """Its name, or null for a nest that was given no owner."""
+    nests: list[int]
+    """The positions of its nests in the request."""
+    profit: float
+    """Its profit."""
+
+
+class EquilibriumAnswer(NestedLogitAnswer):
+    """Prices from which no firm gains by moving."""
+
+    owners: list[OwnerProfit]
+    """The firms, in order of first appearance."""

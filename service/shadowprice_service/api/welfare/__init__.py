@@ -1,0 +1,1 @@
+"""Surplus, random costs and call options."""
