@@ -10,16 +10,22 @@ from shadowprice.core.errors import (
     NotIdentifiable,
     PricingError,
     TooLarge,
+    within,
 )
+from shadowprice.core.messages import Mention, Message, spelled
 
 __all__ = [
     "DemandRisesWithPrice",
     "Infeasible",
     "InvalidInput",
+    "Mention",
+    "Message",
     "NoFiniteOptimum",
     "NotConverged",
     "NotIdentifiable",
     "Notice",
     "PricingError",
     "TooLarge",
+    "spelled",
+    "within",
 ]

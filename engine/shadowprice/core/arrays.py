@@ -13,6 +13,8 @@ Indices: TypeAlias = NDArray[np.intp] | Any
 # Formulas pass through infinity and NaN on purpose; each entry point checks what comes out.
 quiet = np.errstate(all="ignore")
 
+_LAST_DIGITS = 1e-13
+
 
 def any_of(flags: Flags) -> bool:
     """`np.any`, without its microseconds of overhead."""
@@ -38,3 +40,11 @@ def just_above(values: Floats) -> Floats:
 def just_below(values: Floats) -> Floats:
     """The next float down."""
     return np.nextafter(values, -np.inf)
+
+
+@quiet
+def to_decimal(values: Floats) -> Floats:
+    """Round a computed price to 14 digits, so that 8·1.05 is exactly 8.4."""
+    unit = 10.0 ** np.clip(13 - np.floor(np.log10(np.abs(values))), 0, 22)
+    rounded = np.rint(values * unit) / unit
+    return np.where(np.abs(rounded - values) <= _LAST_DIGITS * np.abs(values), rounded, values)[()]

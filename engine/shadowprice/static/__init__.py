@@ -3,13 +3,16 @@
 from shadowprice.static.allowed import AllowedPrices
 from shadowprice.static.evaluate import Evaluation, evaluate
 from shadowprice.static.optimal import OptimalPrice, OptimalPrices, optimal_price, optimal_prices
+from shadowprice.static.terms import Term, price_terms
 
 __all__ = [
     "AllowedPrices",
     "Evaluation",
     "OptimalPrice",
     "OptimalPrices",
+    "Term",
     "evaluate",
     "optimal_price",
     "optimal_prices",
+    "price_terms",
 ]

@@ -4,23 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shadowprice.core.arrays import Floats
-from shadowprice.core.checks import NON_NEGATIVE, POSITIVE, Range, refuse_where
+from shadowprice.core.arrays import Floats, to_decimal
+from shadowprice.core.checks import refuse_where
 from shadowprice.core.errors import InvalidInput, within
 from shadowprice.static.diagnosis import no_allowed_price
 from shadowprice.static.price_set import ANY_PRICE, Grid, Ladder, PriceSet
+from shadowprice.static.rates import NO_RATES, Rates
+from shadowprice.static.terms import PRICE_RULES
 
-_RANGES = {
-    "min": NON_NEGATIVE,
-    "max": NON_NEGATIVE,
-    "ladder": NON_NEGATIVE,
-    "step": POSITIVE,
-    "endings": NON_NEGATIVE,
-    "min_margin": Range("a fraction from 0 to below 1, such as 0.25 for 25%", 0, 1, includes_low=True),
-    "max_increase": NON_NEGATIVE,
-    "max_decrease": Range("a fraction from 0 to 1, such as 0.1 for 10%", 0, 1, includes_low=True, includes_high=True),
-}
-_LISTS = ("ladder", "endings")
+_LISTS = tuple(rule.name for rule in PRICE_RULES if rule.kind == "list")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,7 +25,7 @@ class AllowedPrices:
         min, max: Inclusive bounds.
         ladder: Only these prices.
         step, endings: Only k·step + an ending, for whole k ≥ 0. They default to 1 and [0].
-        min_margin: The least (price − cost)/price.
+        min_margin: The least profit on a unit, as a fraction of its price net of tax.
         max_increase, max_decrease: The largest change, as a fraction of the current price.
     """
 
@@ -48,9 +40,9 @@ class AllowedPrices:
 
     def __post_init__(self) -> None:
         values = vars(self)
-        for name, allowed in _RANGES.items():
-            if values[name] is not None:
-                values[name] = allowed.check(values[name], name)
+        for rule in PRICE_RULES:
+            if values[name := rule.name] is not None:
+                values[name] = rule.range.check(values[name], name)
                 if name in _LISTS and not (values[name].ndim and values[name].shape[-1]):
                     raise InvalidInput("Must be a list of at least one number.", name)
         if self.ladder is not None and (self.step is not None or self.endings is not None):
@@ -65,15 +57,17 @@ class AllowedPrices:
         return {value.shape[:-1] if name in _LISTS else value.shape for name, value in given} - {()}
 
 
-def price_set(allowed: AllowedPrices | None, cost: Floats, current_price: Floats | None = None) -> PriceSet:
-    """Turn the rules into bounds and points. Errors name fields of `allowed_prices`."""
+def price_set(
+    allowed: AllowedPrices | None, cost: Floats, current_price: Floats | None = None, rates: Rates = NO_RATES
+) -> PriceSet:
+    """Turn the rules into bounds and points. `cost` is the seller's own, not the break-even price."""
     if allowed is None:
         return ANY_PRICE
     if not isinstance(allowed, AllowedPrices):
         raise InvalidInput(f"Must be AllowedPrices(...), not {type(allowed).__name__}.", "allowed_prices")
     low, high = allowed.min, allowed.max
     if allowed.min_margin is not None:
-        floor = _tidy(cost / (1 - allowed.min_margin))
+        floor = rates.price_for_margin(cost, allowed.min_margin)
         low = floor if low is None else np.maximum(low, floor)
     for name, sign in ("max_decrease", -1), ("max_increase", 1):
         if (change := getattr(allowed, name)) is None:
@@ -81,7 +75,7 @@ def price_set(allowed: AllowedPrices | None, cost: Floats, current_price: Floats
         if current_price is None:
             detail = "Needs a current_price to measure from. Give one, or use min and max."
             raise InvalidInput(detail, "allowed_prices", name)
-        limit = _tidy(current_price * (1 + sign * change))
+        limit = to_decimal(current_price * (1 + sign * change))
         if sign < 0:
             low = limit if low is None else np.maximum(low, limit)
         else:
@@ -94,19 +88,12 @@ def price_set(allowed: AllowedPrices | None, cost: Floats, current_price: Floats
     return PriceSet(low, high, Grid.of(step, np.zeros(1) if allowed.endings is None else allowed.endings))
 
 
-def single_price_set(allowed: AllowedPrices | None, cost: float) -> PriceSet:
+def single_price_set(allowed: AllowedPrices | None, cost: float, rates: Rates = NO_RATES) -> PriceSet:
     """`price_set` where there is no current price, arrays make no sense, and an empty set ends the work."""
-    prices = price_set(allowed, np.float64(cost))
+    prices = price_set(allowed, np.float64(cost), rates=rates)
     if allowed is not None and allowed._shapes():
         raise InvalidInput("Must hold one set of rules here, not arrays of them.", "allowed_prices")
     if prices.empty:
         with within("allowed_prices"):
             raise no_allowed_price(prices)
     return prices
-
-
-def _tidy(bound: Floats) -> Floats:
-    """Round a computed bound to 14 digits, so that 8·1.05 admits a price of exactly 8.4."""
-    unit = 10.0 ** np.clip(13 - np.floor(np.log10(bound)), 0, 22)
-    rounded = np.rint(bound * unit) / unit
-    return np.where(np.abs(rounded - bound) <= 1e-13 * bound, rounded, bound)[()]

@@ -6,6 +6,7 @@ import numpy as np
 
 from shadowprice.core.arrays import just_above, just_below
 from shadowprice.core.errors import Infeasible, InvalidInput, NoFiniteOptimum, PricingError
+from shadowprice.core.messages import Mention, Message
 from shadowprice.static.price_set import PriceSet
 from shadowprice.static.problem import RISES_FOREVER, RISES_TOWARD_ZERO, Problem
 
@@ -36,6 +37,14 @@ def diagnose(problem: Problem, price: float) -> PricingError:
 def no_allowed_price(prices: PriceSet) -> Infeasible:
     """The error for an empty set of prices."""
     low, high = 0.0 if prices.low is None else prices.low, np.inf if prices.high is None else prices.high
+    if low == np.inf:
+        return Infeasible(
+            Message(
+                "No price earns the margin that ",
+                Mention("allowed_prices.min_margin"),
+                " asks for, since fees leave less than that. Lower the margin.",
+            )
+        )
     if low > high:
         return Infeasible(
             f"No price is allowed: the rules ask for at least {low:.10g} and at most {high:.10g}. "

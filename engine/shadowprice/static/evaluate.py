@@ -9,6 +9,7 @@ from shadowprice.core.checks import NON_NEGATIVE
 from shadowprice.core.errors import Notice
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import check_one_curve
+from shadowprice.static.rates import Rates
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +24,14 @@ class Evaluation:
 
 
 @quiet
-def evaluate(demand: Demand, prices: Floats, cost: float = 0.0) -> Evaluation:
+def evaluate(
+    demand: Demand, prices: Floats, cost: float = 0.0, *, tax_rate: float = 0.0, fee_rate: float = 0.0
+) -> Evaluation:
     """Quantity, profit, elasticity and consumer surplus at each price."""
     check_one_curve(demand, "demand")
     prices, cost = NON_NEGATIVE.vector(prices, "prices"), NON_NEGATIVE.number(cost, "cost")
     quantities, surpluses = demand.quantity(prices), demand.surplus(prices)
-    profits = (prices - cost) * quantities + 0.0
+    profits = Rates.single(tax_rate, fee_rate).unit_profit(prices, cost) * quantities + 0.0
     warnings = []
     if not np.isfinite(profits).all():
         detail = "Demand or profit is infinite or too large to represent at some prices, so it is null there."

@@ -13,6 +13,7 @@ from shadowprice.demand.base import Demand
 from shadowprice.static.allowed import AllowedPrices, price_set
 from shadowprice.static.diagnosis import diagnose
 from shadowprice.static.problem import Optimum, Problem
+from shadowprice.static.rates import Rates
 from shadowprice.static.sensitivity import binding_constraints, shadow_price
 from shadowprice.static.solver import method, solve
 
@@ -58,15 +59,17 @@ class OptimalPrices:
     Fields beyond `price`, `quantity` and `profit` are computed when first read.
     """
 
-    def __init__(self, problem: Problem, optimum: Optimum, current_price: Floats | None) -> None:
+    def __init__(self, problem: Problem, optimum: Optimum, current_price: Floats | None, rates: Rates) -> None:
         self._problem, self._optimum, self._current_price = problem, optimum, current_price
+        self._rates = rates
         self.price: Floats = optimum.price
         self.quantity: Floats = optimum.quantity
-        self.profit: Floats = optimum.profit
+        self.profit: Floats = rates.received(optimum.profit)
         # One dot product finds any NaN or overflow, without a pass for each field.
         if not np.isfinite(np.dot(self.price, self.quantity) + np.dot(self.profit, self.profit)):
             kept = np.isfinite(self.price * self.quantity) & np.isfinite(self.profit)
-            self.price, self.quantity, self.profit = (np.where(kept, value, np.nan) for value in optimum[:3])
+            columns = self.price, self.quantity, self.profit
+            self.price, self.quantity, self.profit = (np.where(kept, column, np.nan) for column in columns)
 
     @property
     def solved(self) -> Flags:
@@ -79,12 +82,12 @@ class OptimalPrices:
 
     @cached_property
     def revenue(self) -> Floats:
-        return self.price * self.quantity
+        return self._rates.net_of_tax(self.price * self.quantity)
 
     @cached_property
     @quiet
     def profit_bound(self) -> Floats:
-        return self._optimum._replace(profit=self.profit).bound
+        return np.where(self.solved, self._rates.received(self._optimum.bound), np.nan)
 
     @cached_property
     @quiet
@@ -101,7 +104,8 @@ class OptimalPrices:
     @cached_property
     @quiet
     def shadow_price(self) -> Floats:
-        return np.where(self.solved, shadow_price(self._problem, self._optimum, self.binding), np.nan)
+        shadow = shadow_price(self._problem, self._optimum, self.binding)
+        return np.where(self.solved, self._rates.received(shadow), np.nan)
 
     @cached_property
     @quiet
@@ -109,7 +113,7 @@ class OptimalPrices:
         """Quantities and profits at the current prices, if those were given."""
         if self._current_price is None:
             return None
-        return _at_price(self._problem, self._current_price + np.zeros_like(self.price))
+        return _at_price(self._problem, self._rates, self._current_price + np.zeros_like(self.price))
 
     @quiet
     def error(self, index: int) -> PricingError | None:
@@ -129,18 +133,23 @@ def optimal_price(
     capacity: float | None = None,
     min_sales: float | None = None,
     partial_orders: bool = True,
+    tax_rate: float = 0.0,
+    fee_rate: float = 0.0,
 ) -> OptimalPrice:
     """The allowed price that earns most. Among equally good prices, the highest wins.
 
     With `partial_orders`, demand beyond `capacity` is turned away; without, only prices whose whole demand
     fits count. Raises `NoFiniteOptimum`, `Infeasible` or `InvalidInput`.
     """
-    problem, current, shape = _pose(demand, cost, allowed_prices, current_price, capacity, min_sales, partial_orders)
+    rates = Rates.of(tax_rate, fee_rate)
+    problem, current, shape = _pose(
+        demand, cost, allowed_prices, current_price, capacity, min_sales, partial_orders, rates
+    )
     if shape:
         raise InvalidInput("optimal_price takes one product. For arrays, call optimal_prices.")
     optimum = solve(problem)
-    price, quantity, profit = float(optimum.price), float(optimum.quantity), float(optimum.profit)
-    bound = finite_or_none(optimum.bound)
+    price, quantity, profit = float(optimum.price), float(optimum.quantity), float(rates.received(optimum.profit))
+    bound = finite_or_none(rates.received(optimum.bound))
     if bound is None or finite_or_none(price * quantity) is None:
         raise diagnose(problem, price)
     binding = binding_constraints(problem, optimum)
@@ -149,14 +158,14 @@ def optimal_price(
         status="optimal" if profit > 0 else "unprofitable",
         price=price,
         quantity=quantity,
-        revenue=price * quantity,
+        revenue=float(rates.net_of_tax(price * quantity)),
         profit=profit,
         profit_bound=bound,
         elasticity=finite_or_none(demand.elasticity_at(optimum.price)),
         binding=tuple([name for name, binds in binding.items() if binds]),
-        shadow_price=finite_or_none(shadow_price(problem, optimum, binding)) if limited else 0.0,
+        shadow_price=finite_or_none(rates.received(shadow_price(problem, optimum, binding))) if limited else 0.0,
         method=method(demand),
-        current=None if current is None else CurrentPrice(*map(float, _at_price(problem, current))),
+        current=None if current is None else CurrentPrice(*map(float, _at_price(problem, rates, current))),
         warnings=() if profit > 0 else (UNPROFITABLE,),
     )
 
@@ -171,16 +180,21 @@ def optimal_prices(
     capacity: Floats | None = None,
     min_sales: Floats | None = None,
     partial_orders: bool = True,
+    tax_rate: Floats = 0.0,
+    fee_rate: Floats = 0.0,
 ) -> OptimalPrices:
     """`optimal_price` for many products at once. Any number, the curve's included, can be a vector.
 
     A product with no optimum does not stop the others: its price is NaN, and `error(i)` gives the reason.
     """
-    problem, current, shape = _pose(demand, cost, allowed_prices, current_price, capacity, min_sales, partial_orders)
+    rates = Rates.of(tax_rate, fee_rate)
+    problem, current, shape = _pose(
+        demand, cost, allowed_prices, current_price, capacity, min_sales, partial_orders, rates
+    )
     if len(shape) > 1:
         raise InvalidInput(f"Arrays must have one axis, but these have shape {shape}. Flatten them.")
     problem.cost = np.broadcast_to(problem.cost, shape or (1,))
-    return OptimalPrices(problem, solve(problem), current)
+    return OptimalPrices(problem, solve(problem), current, rates)
 
 
 UNPROFITABLE = Notice(
@@ -197,6 +211,7 @@ def _pose(
     capacity: Floats | None,
     min_sales: Floats | None,
     partial_orders: bool,
+    rates: Rates,
 ) -> tuple[Problem, Floats | None, tuple[int, ...]]:
     """Check the arguments, and return the problem, the current price and their common shape."""
     if not isinstance(demand, Demand):
@@ -205,19 +220,23 @@ def _pose(
     current = None if current_price is None else POSITIVE.check(current_price, "current_price")
     capacity = None if capacity is None else NON_NEGATIVE.check(capacity, "capacity")
     min_sales = None if min_sales is None else NON_NEGATIVE.check(min_sales, "min_sales")
-    shapes = {demand._shape, *[value.shape for value in (cost, current, capacity, min_sales) if value is not None]}
+    shapes = {
+        demand._shape,
+        rates.kept.shape,
+        *[value.shape for value in (cost, current, capacity, min_sales) if value is not None],
+    }
     if isinstance(allowed_prices, AllowedPrices):
         shapes |= allowed_prices._shapes()
     if len(shapes - {()}) > 1:
         raise InvalidInput(f"Arrays must share one length, but these have shapes {sorted(shapes - {()})}.")
-    prices = price_set(allowed_prices, cost, current)
-    problem = Problem(demand, cost, prices, capacity, min_sales, partial_orders)
+    prices = price_set(allowed_prices, cost, current, rates)
+    problem = Problem(demand, rates.break_even(cost), prices, capacity, min_sales, partial_orders)
     if current is not None:
-        overflows = ~np.isfinite(_at_price(problem, current)[1])
+        overflows = ~np.isfinite(_at_price(problem, rates, current)[1])
         refuse_where(overflows, "Profit at this price is too large for a floating-point number.", "current_price")
     return problem, current, max(shapes)
 
 
-def _at_price(problem: Problem, price: Floats) -> tuple[Floats, Floats]:
+def _at_price(problem: Problem, rates: Rates, price: Floats) -> tuple[Floats, Floats]:
     quantity = problem.sold(problem.demand.quantity(price))
-    return quantity, (price - problem.cost) * quantity + 0.0
+    return quantity, rates.received((price - problem.cost) * quantity) + 0.0

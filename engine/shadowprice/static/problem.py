@@ -6,11 +6,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats, pick
+from shadowprice.core.tolerances import ROUNDING
 from shadowprice.demand.base import Demand
 from shadowprice.static.price_set import ANY_PRICE, PriceSet
-
-# Quantities within this relative distance of a limit meet it: the gap is rounding.
-ROUNDING = 1e-12
 
 # What a solver puts in place of a price when there is none.
 INFEASIBLE = np.nan

@@ -3,8 +3,9 @@
 import numpy as np
 
 from shadowprice.core.arrays import Floats, any_of
+from shadowprice.core.tolerances import ROUNDING
 from shadowprice.demand.base import SinglePeaked
-from shadowprice.static.problem import INFEASIBLE, RISES_TOWARD_ZERO, ROUNDING, Problem
+from shadowprice.static.problem import INFEASIBLE, RISES_TOWARD_ZERO, Problem
 
 
 def best_price(problem: Problem, demand: SinglePeaked, peak: Floats) -> Floats:

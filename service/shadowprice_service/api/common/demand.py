@@ -6,7 +6,6 @@ from typing import Annotated, ClassVar, Literal, get_args
 from pydantic import Field
 
 import shadowprice
-from shadowprice.core.errors import within
 from shadowprice_service.api.common.base import Input, Negative, NonNegative, NonNegatives, Positive
 from shadowprice_service.settings import Settings
 
@@ -27,7 +26,7 @@ class Curve(Input):
         try:
             return self.engine(**parameters)
         except shadowprice.PricingError:
-            with within(*field):
+            with shadowprice.within(*field):
                 raise
 
     def estimate_seconds(self, settings: Settings) -> float:

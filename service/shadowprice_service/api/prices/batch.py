@@ -18,7 +18,7 @@ from shadowprice_service.api.problems import Refusal
 
 # Checked items take far more memory than their JSON, so only this many exist at a time.
 _ITEMS_AT_ONCE = 5_000
-_TERMS = ("cost", "current_price", "capacity", "min_sales", "partial_orders")
+_TERMS = ("cost", "current_price", "capacity", "min_sales", "partial_orders", "tax_rate", "fee_rate")
 _NUMBERS = ("price", "quantity", "revenue", "profit", "profit_bound", "elasticity", "shadow_price")
 
 

@@ -32,6 +32,8 @@ def optimal_price(request: OptimalRequest) -> OptimalAnswer:
             request.cost,
             allowed_prices=allowed_to_engine(request.allowed_prices),
             current_price=request.current_price,
+            tax_rate=request.tax_rate,
+            fee_rate=request.fee_rate,
         )
     )
 
@@ -66,4 +68,5 @@ def batch_prices(request: BatchRequest) -> BatchAnswer:
 @operation("/v1/demand/evaluate", "Read a demand curve", {"demand": _WIDGET, "prices": [5, 8.75, 10], "cost": 5})
 def evaluate_demand(request: EvaluateRequest) -> EvaluateAnswer:
     """Quantity, profit, elasticity and consumer surplus at each of the given prices."""
-    return EvaluateAnswer.of(shadowprice.evaluate(request.demand.to_engine("demand"), request.prices, request.cost))
+    demand, rates = request.demand.to_engine("demand"), {"tax_rate": request.tax_rate, "fee_rate": request.fee_rate}
+    return EvaluateAnswer.of(shadowprice.evaluate(demand, request.prices, request.cost, **rates))

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, SkipValidation
 
-from shadowprice_service.api.common.allowed import AllowedPrices
+from shadowprice_service.api.common.allowed import AllowedPrices, Cost, FeeRate, TaxRate
 from shadowprice_service.api.common.base import (
     Answer,
     Id,
@@ -18,7 +18,6 @@ from shadowprice_service.api.common.base import (
 from shadowprice_service.api.common.demand import Demand, SumDemand
 from shadowprice_service.settings import Settings
 
-Cost = Annotated[float, Field(ge=0, description="The cost of each unit sold.")]
 Allowed = Annotated[AllowedPrices | None, Field(description="The prices that may be charged. By default, any.")]
 
 
@@ -30,6 +29,8 @@ class OptimalRequest(Request):
     allowed_prices: Allowed = None
     current_price: Positive | None = None
     """Today's price: the base for `max_increase` and `max_decrease`, and for the answer's `current`."""
+    tax_rate: TaxRate = 0.0
+    fee_rate: FeeRate = 0.0
 
     def estimate_seconds(self, settings: Settings) -> float:
         # Each bound costs another solve, to learn whether it binds.
@@ -69,9 +70,9 @@ class OptimalAnswer(Answer):
     quantity: float
     """Units sold."""
     revenue: float
-    """price × quantity."""
+    """price × quantity, net of tax."""
     profit: float
-    """(price − cost) × quantity."""
+    """(price − tax − fee − cost) × quantity."""
     profit_bound: float
     """A proven upper bound on the profit of every allowed price, within 1e-6 of `profit` (relative)."""
     elasticity: float | None
@@ -159,6 +160,8 @@ class EvaluateRequest(Request):
     prices: NonNegatives
     """The prices."""
     cost: Cost = 0.0
+    tax_rate: TaxRate = 0.0
+    fee_rate: FeeRate = 0.0
 
     def estimate_seconds(self, settings: Settings) -> float:
         curves = self.demand.segments if isinstance(self.demand, SumDemand) else [self.demand]
@@ -174,7 +177,7 @@ class EvaluateAnswer(Answer):
     quantities: NumbersWithGaps
     """Units demanded."""
     profits: NumbersWithGaps
-    """(price − cost) × quantity."""
+    """(price − tax − fee − cost) × quantity."""
     elasticities: NumbersWithGaps
     """The elasticity of demand."""
     surpluses: NumbersWithGaps
