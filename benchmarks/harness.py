@@ -1,11 +1,13 @@
 """What every benchmark shares. A benchmark module has one function, `measure()`, that yields rows."""
 
 import gc
+import statistics
 import time
 import tracemalloc
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+RUNS = 3
 MOST_GROWTH = 13
 
 
@@ -17,16 +19,28 @@ class Row(NamedTuple):
     holds: bool
 
 
-def race(*contenders: Callable[[], Any], rounds: int = 5) -> list[tuple[float, Any]]:
-    """The best time and the result of each. They take turns, so a busy moment slows them all."""
-    best = [(float("inf"), None)] * len(contenders)
+class Load(NamedTuple):
+    """A valid request whose work estimate is checked against its real time. See `benchmarks/loads`."""
+
+    work: str
+    path: str
+    body: Any
+    """What to send as JSON, or the bytes of a file."""
+    query: str = ""
+
+
+def race(*contenders: Callable[[], Any], rounds: int = RUNS) -> list[tuple[float, Any]]:
+    """The median time and the last result of each. They take turns, so a busy moment slows them all."""
+    times: list[list[float]] = [[] for _ in contenders]
+    results: list[Any] = [None] * len(contenders)
     for _ in range(rounds):
         for index, contender in enumerate(contenders):
+            results[index] = None  # Otherwise the timed run would pay for freeing it.
             gc.collect()
             start = time.perf_counter()
-            result = contender()
-            best[index] = min(best[index][0], time.perf_counter() - start), result
-    return best
+            results[index] = contender()
+            times[index].append(time.perf_counter() - start)
+    return [(statistics.median(seconds), result) for seconds, result in zip(times, results, strict=True)]
 
 
 def faster(work: str, baseline: str, goal: float, ours: float, theirs: float) -> Row:
@@ -35,7 +49,13 @@ def faster(work: str, baseline: str, goal: float, ours: float, theirs: float) ->
     return Row(work, baseline, f"≥ {goal:,g}× faster", measured, theirs / ours >= goal)
 
 
-def growth(work: str, prepare: Callable[[int], Callable[[], Any]], size: int, rounds: int = 3) -> Row:
+def at_most(work: str, baseline: str, goal: float, ours: float, theirs: float) -> Row:
+    """A row for a goal of the form "at most so many times as long", from two times in seconds."""
+    measured = f"{ours / theirs:,.2f}× ({duration(ours)} against {duration(theirs)})"
+    return Row(work, baseline, f"≤ {goal:,g}× the time", measured, ours / theirs <= goal)
+
+
+def growth(work: str, prepare: Callable[[int], Callable[[], Any]], size: int, rounds: int = RUNS) -> Row:
     """What ten times `size` costs. Memory is the peak that Python and NumPy allocate."""
     small, large = prepare(size), prepare(10 * size)
     (small_time, _), (large_time, _) = race(small, large, rounds=rounds)

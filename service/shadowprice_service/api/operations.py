@@ -15,6 +15,7 @@ from shadowprice import PricingError
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice_service.api.common.base import Answer, Request
 from shadowprice_service.api.counts import WORTH_A_LOOK_BYTES, refuse_long_lists
+from shadowprice_service.api.limits import enforce_list_limits
 from shadowprice_service.api.parsing import read_json, validate
 from shadowprice_service.api.problems import PROBLEM_JSON, Refusal
 from shadowprice_service.settings import Settings
@@ -79,6 +80,7 @@ class JsonOperation(Operation):
         data = read_json(call.body)
         if len(call.body) > WORTH_A_LOOK_BYTES:
             refuse_long_lists(data, settings)
+        enforce_list_limits(self.request, data, settings)
         request = validate(self.request, data)
         seconds = request.estimate_seconds(settings)
         settings.enforce_deadline(seconds, request.less_work)

@@ -23,6 +23,7 @@ STATUS_OF_CODE = {
     "not_identifiable": 422,
     "demand_rises_with_price": 422,
     "not_converged": 422,
+    "weak_instruments": 422,
     "internal_error": 500,
     "overloaded": 503,
     "deadline_exceeded": 504,

@@ -1,5 +1,6 @@
 """The base classes and field types that every schema shares."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -40,6 +41,21 @@ Integers = Annotated[list[int], BeforeValidator(_listed)]
 NumbersWithGaps = Annotated[list[float | None], BeforeValidator(listed_with_gaps)]
 
 
+@dataclass(frozen=True)
+class AtMost:
+    """The limit on a list's length, as in `Annotated[list[Period], AtMost("max_periods", "periods")]`.
+
+    A longer list is refused as too large before any of its entries is checked.
+    """
+
+    limit: str | int
+    """The name of a setting, or a fixed number."""
+    things: str
+    """What the entries are, in the plural."""
+    in_all: bool = False
+    """For a list inside a list: whether the limit is on all such lists together, rather than on each."""
+
+
 class Input(BaseModel):
     """Part of a request. Nothing is coerced or ignored."""
 
@@ -52,7 +68,7 @@ class Request(Input):
     less_work: ClassVar[str] = "Split it into smaller requests"
 
     def estimate_seconds(self, settings: Settings) -> float:
-        """Enforce the limits on counts, and estimate the work.
+        """Estimate the work, and enforce any limit that `AtMost` cannot express.
 
         The estimate decides whether the request is answered in place, in a worker, or not at all.
         """

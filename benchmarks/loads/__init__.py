@@ -1,0 +1,1 @@
+"""Requests for checking work estimates, a module for each topic. Its `loads()` yields `harness.Load`s."""
