@@ -4,17 +4,8 @@ from dataclasses import dataclass
 
 from shadowprice.core.errors import Notice, PricingError
 from shadowprice.demand.base import Demand
+from shadowprice.estimation.inference import Estimate
 from shadowprice.static.optimal import OptimalPrice
-
-
-@dataclass(frozen=True, slots=True)
-class Estimate:
-    """A parameter with its robust standard error and 95% interval. None is unknown or unbounded."""
-
-    estimate: float
-    standard_error: float | None
-    low: float | None
-    high: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
