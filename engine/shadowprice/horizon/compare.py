@@ -9,6 +9,7 @@ import numpy as np
 from shadowprice.core.arrays import Floats, quiet
 from shadowprice.core.checks import whole_number
 from shadowprice.core.errors import NotConverged, Notice
+from shadowprice.horizon.envelope import Envelope
 from shadowprice.horizon.fixed_price import best_fixed_price
 from shadowprice.horizon.hjb import optimal_offer, unit_premiums
 from shadowprice.horizon.policy_value import continuous_value, periodic_value, schedule_value
@@ -17,6 +18,9 @@ from shadowprice.horizon.season import Period, Season
 from shadowprice.horizon.simulation import Runs, Simulated, time_slices
 from shadowprice.horizon.stock import Stock
 from shadowprice.static.allowed import AllowedPrices
+from shadowprice.static.rates import Rates
+
+_VALUE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -62,40 +66,56 @@ def compare_policies(
     resolves: int | None = None,
     runs: int | None = None,
     seed: int = 0,
+    tax_rate: float = 0.0,
+    fee_rate: float = 0.0,
 ) -> Comparison:
-    """The best fixed price, the quasi-static schedule, re-solving and the dynamic optimum.
+    """What the best fixed price, the quasi-static schedule, re-solving and dynamic pricing each earn.
 
-    Re-solving happens at `resolves` evenly spaced times, the start included, or by default continuously.
-    With `runs`, each policy is also simulated that many times from `seed`.
+    Args:
+        periods: The season, in calendar order.
+        capacity: The stock to sell, in whole units.
+        cost: The cost of each unit sold.
+        salvage: What the seller gets for each unit left at the end. No tax or fee is taken from it.
+        allowed_prices: The price rules, for each period that has none of its own.
+        resolves: Re-solve at this many evenly spaced times, the start included. By default, continuously.
+        runs, seed: Also simulate each policy this many times. The same seed gives the same runs.
+        tax_rate, fee_rate: The tax that prices include and the fee on them, as fractions.
+
+    >>> from shadowprice import Exponential
+    >>> policies = compare_policies([Period(10, Exponential(5, 20))], capacity=8).policies
+    >>> round(policies.fixed.expected_profit), round(policies.dynamic.expected_profit)
+    (252, 264)
     """
     capacity, seed = whole_number(capacity, "capacity", least=0), whole_number(seed, "seed", least=0)
     resolves = None if resolves is None else whole_number(resolves, "resolves")
     runs = None if runs is None else whole_number(runs, "runs", least=2)
-    stock = Stock.of(Season.checked(periods, capacity, cost, salvage, allowed_prices))
+    season = Season.checked(periods, capacity, cost, salvage, allowed_prices, Rates.single(tax_rate, fee_rate))
+    stock = Stock.of(season)
     played = [Runs(stock, runs, random) if runs else None for random in np.random.default_rng(seed).spawn(4)]
     price, values = None, [0.0] * 4
     if stock.units:
         price, demand = best_fixed_price(stock)
-        margins = np.nan_to_num(stock.plan.price - stock.season.floor)
+        margins = np.nan_to_num(stock.plan.price - stock.season.break_even)
+        envelopes = [Envelope.of(stock, period) for period in range(len(periods))]
         values = [
-            _scheduled(stock, [Stretch(demand, price - stock.season.floor)], played[0]),
+            _scheduled(stock, [Stretch(demand, price - stock.season.break_even)], played[0]),
             _scheduled(stock, list(map(Stretch, stock.plan.sales, margins)), played[1]),
-            _resolved(stock, resolves, played[2]),
-            _dynamic(stock, played[3]),
+            _resolved(stock, Resolver(stock, envelopes), resolves, played[2]),
+            _dynamic(stock, envelopes, played[3]),
         ]
-    # Each figure is good to about 1e-7, and that error must not put a policy above the optimum or the bound.
+    # Numerical error must not put a policy above the optimum or the bound.
     bound = stock.plan.profit
     best = _at_most(stock.salvaged + values[-1], bound)
     fixed, *others = (
-        Policy(_at_most(stock.salvaged + value, best), each.summary() if each else None)
+        Policy(season.received(_at_most(stock.salvaged + value, best)), each.summary() if each else None)
         for value, each in zip(values, played, strict=True)
     )
     policies = Policies(FixedPolicy(fixed.expected_profit, fixed.simulation, price), *others)
-    return Comparison(bound, policies, _closed_at(stock.season, price))
+    return Comparison(season.received(bound), policies, _closed_at(stock.season, price))
 
 
 def _at_most(value: float, limit: float) -> float:
-    if value > limit * (1 + 1e-6):
+    if value > limit * (1 + _VALUE_TOLERANCE):
         raise NotConverged("The policies' values disagree beyond their tolerance. Use less extreme demand rates.")
     return min(value, limit)
 
@@ -106,8 +126,8 @@ def _scheduled(stock: Stock, stretches: list[Stretch], runs: Runs | None) -> flo
     return float(schedule_value(stretches, stock.units)[0])
 
 
-def _resolved(stock: Stock, resolves: int | None, runs: Runs | None) -> float:
-    resolver, edges = Resolver(stock), stock.season.edges
+def _resolved(stock: Stock, resolver: Resolver, resolves: int | None, runs: Runs | None) -> float:
+    edges = stock.season.edges
     if resolves is not None:
         times = np.linspace(0, edges[-1], resolves + 1)
         if runs:
@@ -121,14 +141,14 @@ def _resolved(stock: Stock, resolves: int | None, runs: Runs | None) -> float:
     return continuous_value(stock, resolver)
 
 
-def _dynamic(stock: Stock, runs: Runs | None) -> float:
+def _dynamic(stock: Stock, envelopes: list[Envelope], runs: Runs | None) -> float:
     slices = list(_slices(stock)) if runs else []
     times = np.array([0.0, *(middle for _, middle, _ in slices)])
-    premiums: list[Floats] = [state for _, _, state in unit_premiums(stock, times)][::-1]
+    premiums: list[Floats] = [state for _, _, state in unit_premiums(stock, times, envelopes.__getitem__)][::-1]
     if runs:
         for (period, _, length), state in zip(slices, premiums[1:], strict=True):
             price, rate = optimal_offer(stock, period, state)
-            runs.react(Offer(rate, price - stock.season.floor), length)
+            runs.react(Offer(rate, price - stock.season.break_even), length)
     return float(premiums[0].sum())
 
 

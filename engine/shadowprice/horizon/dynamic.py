@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from shadowprice.core.arrays import Floats, finite_or_none, quiet
 from shadowprice.core.checks import whole_number
 from shadowprice.core.errors import Notice
+from shadowprice.horizon.envelope import Envelope
 from shadowprice.horizon.hjb import optimal_offer, unit_premiums
 from shadowprice.horizon.season import Period, Season
 from shadowprice.horizon.stock import Stock
 from shadowprice.static.allowed import AllowedPrices
+from shadowprice.static.rates import Rates
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,25 +46,43 @@ def dynamic_prices(
     salvage: float = 0.0,
     allowed_prices: AllowedPrices | None = None,
     time_points: int = 21,
+    tax_rate: float = 0.0,
+    fee_rate: float = 0.0,
 ) -> DynamicPrices:
-    """Solve the HJB equation. The table has `time_points` evenly spaced times, from the start to the end."""
+    """The best price for each time and level of stock, when customers arrive at random.
+
+    Args:
+        periods: The season, in calendar order.
+        capacity: The stock to sell, in whole units.
+        cost: The cost of each unit sold.
+        salvage: What the seller gets for each unit left at the end. No tax or fee is taken from it.
+        allowed_prices: The price rules, for each period that has none of its own.
+        time_points: How many evenly spaced times the table has, from the start to the end.
+        tax_rate, fee_rate: The tax that prices include and the fee on them, as fractions.
+
+    >>> from shadowprice import Exponential
+    >>> policy = dynamic_prices([Period(10, Exponential(5, 20))], capacity=8)
+    >>> round(policy.price, 2), round(policy.expected_profit, 2)
+    (37.93, 264.27)
+    """
     capacity, time_points = whole_number(capacity, "capacity", least=0), whole_number(time_points, "time_points")
-    stock = Stock.of(Season.checked(periods, capacity, cost, salvage, allowed_prices))
-    times = np.linspace(0, stock.season.edges[-1], time_points)
+    season = Season.checked(periods, capacity, cost, salvage, allowed_prices, Rates.single(tax_rate, fee_rate))
+    stock = Stock.of(season)
+    times = np.linspace(0, season.edges[-1], time_points)
     prices = np.full((time_points, capacity), np.nan)
     if not capacity:
         return DynamicPrices(0.0, None, None, times, prices)
     premiums = np.zeros(stock.units + 1)  # The last entry stands for every unit that is certain to be salvaged.
-    for row, period, state in unit_premiums(stock, times):
+    for row, period, state in unit_premiums(stock, times, partial(Envelope.of, stock)):
         premiums[:-1] = state
         best = optimal_offer(stock, period, premiums[:capacity])[0]
-        if stock.flooded[period]:  # With no time left, such demand has no best price.
+        if stock.unbounded[period]:  # With no time left, such demand has no best price.
             best[best <= stock.season.markets.price_sets[period].lowest] = np.nan
         prices[row, : len(best)], prices[row, len(best) :] = best, best[-1]
     return DynamicPrices(
-        expected_profit=min(stock.salvaged + float(state.sum()), stock.plan.profit),
+        expected_profit=season.received(min(stock.salvaged + float(state.sum()), stock.plan.profit)),
         price=finite_or_none(prices[0, -1]),
-        bid_price=stock.season.salvage + float(premiums[:capacity][-1]),
+        bid_price=season.received(season.salvage + premiums[:capacity][-1]),
         times=times,
         prices=prices,
     )

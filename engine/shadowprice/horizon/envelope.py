@@ -21,6 +21,8 @@ from shadowprice.static.solver import solve
 CORNER_WIDTH = 1e-7
 
 _TOLERANCE = 5e-8
+_NARROWEST_CELL = 1e-13
+_LEAST_DROP = 1e-3
 _MOST_ROUNDS = 80
 _FIRST_NODES = np.linspace(0, 1, 129) ** 2
 
@@ -48,7 +50,9 @@ class Envelope:
             offset = np.clip(np.nan_to_num(meeting, nan=0.0), 0, width)
             middle = _solve_at(season, period, start + offset)
             allowance = _TOLERANCE * (middle[1] + negligible_rate)
-            corner = (middle[1] - (profit - sales * offset) <= allowance) | (width <= 1e-13 * (start + season.floor))
+            corner = (middle[1] - (profit - sales * offset) <= allowance) | (
+                width <= _NARROWEST_CELL * (start + season.break_even)
+            )
             third, second, *_ = _cubic(left, right)
             misfit = ((third * offset + second) * offset - sales) * offset + profit - middle[1]
             tilt = (3 * third * offset + 2 * second) * offset - sales + middle[2]
@@ -71,7 +75,7 @@ class Envelope:
         """The premiums at which sales drop at once, and the share that each loses."""
         inner = self.nodes[1:-1]
         before, after = (self.sales_rate(inner * (1 + side * CORNER_WIDTH)) for side in (-1, 1))
-        drops = before > after * 1.001
+        drops = before > after * (1 + _LEAST_DROP)
         return inner[drops], 1 - after[drops] / before[drops]
 
     def sales_rate(self, premiums: Floats) -> Floats:
@@ -82,9 +86,9 @@ class Envelope:
 def best_prices(season: Season, period: int, premiums: Floats) -> tuple[Floats, Floats]:
     """The period's best price and its sales rate at each premium: NaN and 0 where it is best not to sell."""
     markets = season.markets
-    best = solve(Problem(markets.demands[period], season.floor + premiums, markets.price_sets[period]))
+    best = solve(Problem(markets.demands[period], season.break_even + premiums, markets.price_sets[period]))
     for index in np.flatnonzero(~np.isfinite(best.price))[:1]:
-        raise markets.error(period, season.floor + premiums[index], best.price[index], "periods")
+        raise markets.error(period, season.break_even + premiums[index], best.price[index], "periods")
     if not np.isfinite(best.quantity * best.price).all():
         raise InvalidInput(OUT_OF_RANGE, "periods", period, "demand")
     sells = best.profit > 0
@@ -94,7 +98,7 @@ def best_prices(season: Season, period: int, premiums: Floats) -> tuple[Floats, 
 def _solve_at(season: Season, period: int, premiums: Floats) -> Floats:
     """Rows of premium, profit rate and sales rate."""
     price, sales = best_prices(season, period, premiums)
-    return np.array([premiums, np.where(sales > 0, (price - season.floor - premiums) * sales, 0.0), sales])
+    return np.array([premiums, np.where(sales > 0, (price - season.break_even - premiums) * sales, 0.0), sales])
 
 
 def _cubic(left: Floats, right: Floats) -> Floats:

@@ -25,6 +25,9 @@ from shadowprice.static.problem import Problem
 from shadowprice.static.solver import solve
 
 _GAP = 1e-6
+_BELOW_BID_PRICE = 1e-9  # A fare right at the bid price must still earn something, to be considered.
+_LEAST_GAIN = 1e-10
+_LOG_PRICE_TOLERANCE = 1e-6
 _MOST_BID_PRICES = 6
 _TENSOR_CELLS = 200_000
 # Stands in for a period that allows none of a menu's prices: nothing sells at any price that this allows.
@@ -39,7 +42,7 @@ def plan_with_few_prices(season: Season, free: Plan, size: int) -> tuple[Plan, f
     totals = Markets(season.total_demands(), season.markets.price_sets)
     if size == 1 and season.one_price_set:
         whole = Problem(
-            Sum(totals.demands), np.float64(season.floor), totals.price_sets[0], np.float64(season.capacity)
+            Sum(totals.demands), np.float64(season.break_even), totals.price_sets[0], np.float64(season.capacity)
         )
         plan = _plan_on(season, np.array([solve(whole).price]))
         return plan, plan.profit
@@ -59,17 +62,17 @@ def _follow_bid_price(season: Season, totals: Markets, free: Plan, size: int) ->
     bound, bid_price, tried = free.profit, free.bid_price, set()
     for _ in range(_MOST_BID_PRICES):
         tried.add(bid_price)
-        cost = season.cost + bid_price
-        own = totals.solve(cost * (1 - 1e-9))  # A hair less, so that a fare right at the bid price stays in play.
+        cost = (season.cost + bid_price) * (1 - _BELOW_BID_PRICE)
+        own = totals.solve(cost)
         earns = np.isfinite(own.price) & (own.profit > 0)
         if not earns.any():
             break
         if season.one_price_set and np.isfinite(own.price).all():
-            menu, most = best_menu(totals, own, cost * (1 - 1e-9), size)
+            menu, most = best_menu(totals, own, cost, size)
             bound = min(bound, most + bid_price * season.capacity)
         else:
-            points = candidate_prices(totals, own.price[earns], cost * (1 - 1e-9))[0]
-            menu = points[best_cover((points - cost * (1 - 1e-9)) * totals.sales(points), size)[0]]
+            points = candidate_prices(totals, own.price[earns], cost)[0]
+            menu = points[best_cover((points - cost) * totals.sales(points), size)[0]]
         plans.append(_improve(season, totals, menu))
         bid_price = _regroup(season, totals, plans[-1])[1]
         if plans[-1].profit >= bound * (1 - _GAP) or any(math.isclose(bid_price, old) for old in tried):
@@ -99,7 +102,7 @@ def _improve(season: Season, totals: Markets, menu: Floats) -> Plan:
     plan = _plan_on(season, menu)
     for _ in range(10):
         better = _plan_on(season, _regroup(season, totals, plan)[0])
-        if better.profit <= plan.profit * (1 + 1e-10):
+        if better.profit <= plan.profit * (1 + _LEAST_GAIN):
             return max(plan, better, key=lambda each: each.profit)
         plan = better
     return plan
@@ -112,7 +115,7 @@ def _regroup(season: Season, totals: Markets, plan: Plan) -> tuple[Floats, float
     main_price[plan.period[order]] = plan.price[order]
     menu = np.unique(main_price[~np.isnan(main_price)])
     if not len(menu):
-        return np.array([season.floor]), plan.bid_price
+        return np.array([season.break_even]), plan.bid_price
     groups = [np.flatnonzero(main_price == price).tolist() for price in menu]
     demands = [Sum([totals.demands[index] for index in group]) for group in groups]
     sets = [_shared([totals.price_sets[i] for i in group], price) for group, price in zip(groups, menu, strict=True)]
@@ -140,11 +143,11 @@ def _search_menus(season: Season, totals: Markets, wanted: Floats, start: Floats
         for demand, prices in zip(totals.demands, totals.price_sets, strict=True)
     )
     wanted = np.append(wanted, min(reach, 4 * wanted.max()))
-    points, complete = candidate_prices(totals, wanted, season.floor, most=200)
+    points, complete = candidate_prices(totals, wanted, season.break_even, most=200)
     complete &= len(points) <= room and reach <= wanted.max()
     points = np.union1d(thin(points, room), start)
     sales, size = totals.sales(points), min(size, len(points))
-    margins = points - season.floor
+    margins = points - season.break_even
     if math.comb(len(points), size) <= room:
         menus = np.array(list(combinations(range(len(points)), size)))
         return points[menus[np.argmax(_values(margins[menus], sales[:, menus], season.capacity))]], complete
@@ -165,12 +168,14 @@ def _fine_tune(season: Season, totals: Markets, menu: Floats) -> Floats:
         return totals.price_sets[0].floor(menu * np.exp(shift))
 
     def loss(shift: Floats) -> float:
-        tried = np.maximum(prices(shift), season.floor)
-        return -float(np.log(_values(tried[None] - season.floor, totals.sales(tried)[:, None], season.capacity)[0]))
+        tried = np.maximum(prices(shift), season.break_even)
+        return -float(
+            np.log(_values(tried[None] - season.break_even, totals.sales(tried)[:, None], season.capacity)[0])
+        )
 
     simplex = np.vstack([np.zeros(len(menu)), 0.02 * np.eye(len(menu))])
     evaluations = min(150 * len(menu), 10 * _TENSOR_CELLS // (len(totals) * len(menu)))
-    options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-10, "maxfev": evaluations}
+    options = {"initial_simplex": simplex, "xatol": _LOG_PRICE_TOLERANCE, "fatol": _LEAST_GAIN, "maxfev": evaluations}
     return prices(minimize(loss, simplex[0], method="Nelder-Mead", options=options).x)  # type: ignore[call-overload]
 
 

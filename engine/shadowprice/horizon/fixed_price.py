@@ -14,6 +14,7 @@ from shadowprice.static.cell_bounds import cell_bounds
 from shadowprice.static.markets import Markets
 
 _WIDTH = 3e-7
+_NARROWEST_CELL = 1e-14
 _PARTS = 4
 
 
@@ -27,12 +28,12 @@ def best_fixed_price(stock: Stock) -> tuple[float, float]:
     best = -np.inf, np.nan, 0.0
     while len(points):
         tried = np.unique([snap(points) for prices in kinds for snap in (prices.floor, prices.ceil)])
-        tried = tried[(tried > season.floor) & (tried < np.inf)]
+        tried = tried[(tried > season.break_even) & (tried < np.inf)]
         demand = totals.total_sales(tried)
-        profit = (tried - season.floor) * expected_sales(demand, stock.units)
+        profit = (tried - season.break_even) * expected_sales(demand, stock.units)
         best = max([best, *zip(profit.tolist(), tried.tolist(), demand.tolist(), strict=True)])
-        cap = (high - season.floor) * expected_sales(_most_demand_inside(totals, low, high), stock.units)
-        live = (cap > best[0]) & (high - low > np.maximum(_WIDTH * (high - season.floor), 1e-14 * high))
+        cap = (high - season.break_even) * expected_sales(_most_demand_inside(totals, low, high), stock.units)
+        live = (cap > best[0]) & (high - low > np.maximum(_WIDTH * (high - season.break_even), _NARROWEST_CELL * high))
         cuts = np.linspace(low[live], high[live], _PARTS + 1)
         points, low, high = cuts[1:-1].ravel(), cuts[:-1].ravel(), cuts[1:].ravel()
     return best[1:]
@@ -40,11 +41,11 @@ def best_fixed_price(stock: Stock) -> tuple[float, float]:
 
 def _landmarks(stock: Stock, totals: Markets) -> Floats:
     """Every knot and bound, and margins over so many magnitudes that nothing lies beyond them."""
-    floor, planned = stock.season.floor, stock.plan.price[stock.plan.sales > 0]
-    spread = floor + (planned.max() - floor) * np.geomspace(1e-9, 1e30, 300)
+    break_even, planned = stock.season.break_even, stock.plan.price[stock.plan.sales > 0]
+    spread = break_even + (planned.max() - break_even) * np.geomspace(1e-9, 1e30, 300)
     bounds = [bound for prices in totals.price_sets for bound in (prices.low, prices.high) if bound is not None]
-    points = np.unique(np.concatenate([[floor], spread, planned, bounds, Sum(totals.demands)._knots()]))
-    return points[(points >= floor) & (points < np.inf)]
+    points = np.unique(np.concatenate([[break_even], spread, planned, bounds, Sum(totals.demands)._knots()]))
+    return points[(points >= break_even) & (points < np.inf)]
 
 
 def _most_demand_inside(totals: Markets, low: Floats, high: Floats) -> Floats:

@@ -6,6 +6,7 @@ either side of the jump, and the schedule then earns the bound.
 """
 
 import math
+import sys
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -15,11 +16,18 @@ import numpy as np
 from shadowprice.core.arrays import Floats, Indices
 from shadowprice.core.errors import InvalidInput, NotConverged
 from shadowprice.core.roots import find_root
+from shadowprice.core.tolerances import ROUNDING
 from shadowprice.horizon.season import Season
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice.static.problem import RISES_TOWARD_ZERO, Optimum
 
 _LOG_LIMIT = 700.0
+_ROOT_TOLERANCE = 1e-14
+_SAME_PRICE = 1e-7
+_LEAST_JUMP = 1e-9  # As a share of the stock.
+_LEAST_SHARE = 1e-13  # Of a period's time.
+_LAST_DIGIT = 1e-15
+_DUALITY_GAP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +60,17 @@ def fluid_plan(season: Season) -> Plan:
 
 
 def _respond(season: Season, premium: float, between: tuple[_Response, _Response] | None = None) -> _Response:
-    cost, known = season.floor + premium, None
+    cost, known = season.break_even + premium, None
     if between:  # p(z) only rises, so a price that is the same on both sides holds between them.
         low, high = between
         known = (low.optimum.price == high.optimum.price) | (low.sales == 0), low.optimum
     optimum = season.markets.solve(cost, known)
     # Endless demand at a price near 0 is no fault here: the stock limits it.
-    flooded = optimum.price == RISES_TOWARD_ZERO
-    for index in np.flatnonzero(~np.isfinite(optimum.price) & ~flooded)[:1].tolist():
+    unbounded = optimum.price == RISES_TOWARD_ZERO
+    for index in np.flatnonzero(~np.isfinite(optimum.price) & ~unbounded)[:1].tolist():
         raise season.markets.error(index, cost, optimum.price[index], "periods")
     sells = optimum.profit > 0
-    sales = np.where(flooded, np.inf, np.where(sells, optimum.quantity * season.durations, 0.0))
+    sales = np.where(unbounded, np.inf, np.where(sells, optimum.quantity * season.durations, 0.0))
     return _Response(premium, optimum, np.where(sells, optimum.price, np.nan), sales)
 
 
@@ -79,7 +87,8 @@ def _bracket(season: Season, free: _Response) -> tuple[_Response, _Response]:
             low = max(low, response, key=lambda each: each.premium)
         else:
             high = min(high or response, response, key=lambda each: each.premium)
-        return float(np.clip(np.log(sold / season.capacity), -1e3, 1e3)) or (1e-17 if sold > season.capacity else 0.0)
+        log_ratio = float(np.clip(np.log(sold / season.capacity), -_LOG_LIMIT, _LOG_LIMIT))
+        return max(log_ratio, sys.float_info.min) if sold > season.capacity else log_ratio
 
     start = math.log(np.nanmax(np.append(free.price, 0.0)) or 1.0) - 1
     direction, stride = (1 if excess(start) > 0 else -1), 1.0
@@ -94,7 +103,7 @@ def _bracket(season: Season, free: _Response) -> tuple[_Response, _Response]:
         start, stride = end, 2 * stride
     if high and all(prices.points is not None for prices in season.markets.price_sets):
         return _meet_at_corner(season, low, high)
-    find_root(excess, start, end, 1e-14)
+    find_root(excess, start, end, _ROOT_TOLERANCE)
     assert high is not None
     return low, high
 
@@ -115,12 +124,12 @@ def _share_time(season: Season, low: _Response, high: _Response) -> Plan:
     """Give the stock that `high` leaves over to the earliest periods whose price jumps."""
     extra, spare = low.sales - high.sales, season.capacity - high.sales.sum()
     # Two prices that differ only by rounding are one, unless the curve is so steep that the difference sells.
-    alike = (np.abs(high.price / low.price - 1) < 1e-7) & (extra < 1e-7 * season.capacity)
-    jumps = (extra > 1e-9 * season.capacity) & (extra < np.inf) & ~alike
-    extra = np.where(jumps & (spare > 1e-12 * season.capacity), extra, 0.0)
-    share = np.nan_to_num(np.clip((spare * (1 - 1e-15) - (np.cumsum(extra) - extra)) / extra, 0, 1)) * (extra > 0)
+    alike = (np.abs(high.price / low.price - 1) < _SAME_PRICE) & (extra < _SAME_PRICE * season.capacity)
+    jumps = (extra > _LEAST_JUMP * season.capacity) & (extra < np.inf) & ~alike
+    extra = np.where(jumps & (spare > ROUNDING * season.capacity), extra, 0.0)
+    share = np.nan_to_num(np.clip((spare * (1 - _LAST_DIGIT) - (np.cumsum(extra) - extra)) / extra, 0, 1)) * (extra > 0)
     shares = np.column_stack([share, 1 - share])
-    period, side = np.nonzero(shares > 1e-13)
+    period, side = np.nonzero(shares > _LEAST_SHARE)
     price = np.column_stack([low.price, high.price])[period, side]
     sales = np.column_stack([low.sales, high.sales])[period, side] * shares[period, side]
 
@@ -129,7 +138,7 @@ def _share_time(season: Season, low: _Response, high: _Response) -> Plan:
     bound = salvaged + high.premium * season.capacity + float(np.maximum(high.optimum.profit, 0) @ season.durations)
     if not math.isfinite(profit + bound):
         raise InvalidInput(OUT_OF_RANGE, "periods")
-    if abs(bound - profit) > 1e-6 * bound:
+    if abs(bound - profit) > _DUALITY_GAP * bound:
         raise NotConverged("The schedule falls short of its bound. Rescale money and stock to more ordinary sizes.")
     duration = season.durations[period] * shares[period, side]
     return Plan(period, duration, price, sales, season.salvage + high.premium, profit)

@@ -4,7 +4,7 @@ With τ the time left, ∂V(τ, x)/∂τ = r(ΔV(τ, x)). The unknowns here are 
 they set the prices, and errors are then controlled on the scale of one price rather than of the total.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from shadowprice.horizon.stepping import step_through
 from shadowprice.horizon.stock import Stock
 
 # ΔV can come within its own error of a highest price, which it never truly reaches. Sales stay open then.
-_CLOSING_GRACE = 1e-5
+_CLOSING_TOLERANCE = 1e-5
 _CORNER_TOLERANCE = 1e-8
 
 
-def unit_premiums(stock: Stock, times: Floats) -> Iterator[tuple[int, int, Floats]]:
+def unit_premiums(
+    stock: Stock, times: Floats, envelope_of: Callable[[int], Envelope]
+) -> Iterator[tuple[int, int, Floats]]:
     """For each of the ascending elapsed `times`, last first: its index, its period, and ΔV for each stock level.
 
     ΔV is net of salvage.
@@ -29,7 +31,11 @@ def unit_premiums(stock: Stock, times: Floats) -> Iterator[tuple[int, int, Float
     for period in reversed(range(len(season.durations))):
         rows = range(np.searchsorted(periods, period, side="right") - 1, np.searchsorted(periods, period) - 1, -1)
         stops = np.minimum((edges[period + 1] - times[rows]) / (edges[period + 1] - edges[period]), 1)
-        states = _cross_period(stock, period, premiums, np.append(np.nan_to_num(stops), 1.0))
+        stops = np.append(np.nan_to_num(stops), 1.0)
+        if stock.units:
+            states = _cross_period(stock, period, envelope_of(period), premiums, stops)
+        else:
+            states = iter([premiums] * len(stops))
         for row, state in zip(rows, states, strict=False):
             # ΔV is never negative and falls with stock. Rounding must not show as a price that rises with it.
             yield row, period, np.minimum.accumulate(np.maximum(state, 0.0))
@@ -40,15 +46,13 @@ def optimal_offer(stock: Stock, period: int, premiums: Floats) -> tuple[Floats, 
     """The price and sales rate for each level of stock: NaN and 0 where it is best not to sell."""
     price, rate = best_prices(stock.season, period, premiums)
     if (closed := rate == 0).any():
-        price[closed], rate[closed] = best_prices(stock.season, period, premiums[closed] * (1 - _CLOSING_GRACE))
+        price[closed], rate[closed] = best_prices(stock.season, period, premiums[closed] * (1 - _CLOSING_TOLERANCE))
     return price, rate
 
 
-def _cross_period(stock: Stock, period: int, start: Floats, stops: Floats) -> Iterator[Floats]:
+def _cross_period(stock: Stock, period: int, envelope: Envelope, start: Floats, stops: Floats) -> Iterator[Floats]:
     """Time runs from 0 at the period's end to 1 at its start."""
-    if not stock.units:
-        return iter([start] * len(stops))
-    envelope, duration = Envelope.of(stock, period), stock.season.durations[period]
+    duration = stock.season.durations[period]
     difference = np.array([-duration, duration])
 
     def slope(_: float, premiums: Floats) -> Floats:

@@ -12,6 +12,7 @@ from shadowprice.horizon.stepping import step_through
 from shadowprice.horizon.stock import Stock, expected_sales, poisson_reach
 
 _ROWS_AT_ONCE = 500
+_TOTAL_TOLERANCE = 1e-8  # Errors in a total value do not cancel, as those in its differences do.
 
 
 def schedule_value(stretches: Iterable[Stretch], units: Floats) -> tuple[Floats, Floats]:
@@ -37,7 +38,7 @@ def periodic_value(stock: Stock, resolver: Resolver, times: Floats) -> float:
 def continuous_value(stock: Stock, resolver: Resolver) -> float:
     """Re-solve at every instant: the HJB equation with this policy's price in place of the best one."""
     units, value = np.arange(1.0, stock.units + 1), np.zeros(stock.units)
-    tolerance = min(stock.tolerance, 1e-8)  # These errors are on the total, so none cancel.
+    tolerance = min(stock.tolerance, _TOTAL_TOLERANCE)
 
     def slope(period: int, duration: float, time: float, value: Floats) -> Floats:
         rate, margin = resolver.offer(period, time * duration, units)

@@ -13,6 +13,7 @@ from shadowprice.horizon.fluid import Plan, fluid_plan
 from shadowprice.horizon.season import Period, Season
 from shadowprice.menus.best import unless_proven
 from shadowprice.static.allowed import AllowedPrices
+from shadowprice.static.rates import Rates
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,16 +53,33 @@ def quasi_static_prices(
     salvage: float = 0.0,
     allowed_prices: AllowedPrices | None = None,
     max_prices: int | None = None,
+    tax_rate: float = 0.0,
+    fee_rate: float = 0.0,
 ) -> QuasiStaticPrices:
-    """The schedule that earns most from `capacity` units, with at most `max_prices` different prices."""
-    season = Season.checked(periods, capacity, cost, salvage, allowed_prices)
+    """The price schedule that earns most from a stock under steady demand.
+
+    Args:
+        periods: The season, in calendar order.
+        capacity: The stock to sell.
+        cost: The cost of each unit sold.
+        salvage: What the seller gets for each unit left at the end. No tax or fee is taken from it.
+        allowed_prices: The price rules, for each period that has none of its own.
+        max_prices: The most different prices that the schedule may use.
+        tax_rate, fee_rate: The tax that prices include and the fee on them, as fractions.
+
+    >>> from shadowprice import Linear
+    >>> plan = quasi_static_prices([Period(10, Linear(10, -1))], capacity=30)
+    >>> round(plan.schedule[0].price, 6), round(plan.bid_price, 6), round(plan.profit, 6)
+    (7.0, 4.0, 210.0)
+    """
+    season = Season.checked(periods, capacity, cost, salvage, allowed_prices, Rates.single(tax_rate, fee_rate))
     limit = None if max_prices is None else whole_number(max_prices, "max_prices")
     free = fluid_plan(season)
     plan, bound = (free, free.profit) if limit is None else plan_with_few_prices(season, free, limit)
     return QuasiStaticPrices(
-        bid_price=finite_or_none(free.bid_price),
-        upper_bound=free.profit,
-        profit=min(plan.profit, free.profit),
+        bid_price=finite_or_none(season.received(free.bid_price)),
+        upper_bound=season.received(free.profit),
+        profit=season.received(min(plan.profit, free.profit)),
         sales=min(float(plan.sales.sum()), season.capacity),
         schedule=_entries(season, plan),
         warnings=unless_proven("schedule", plan.profit, bound),

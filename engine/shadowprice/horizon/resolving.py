@@ -14,7 +14,9 @@ from shadowprice.horizon.envelope import CORNER_WIDTH, Envelope, best_prices
 from shadowprice.horizon.stock import Stock
 
 _TABLE_CELLS = 3_000_000
+_FEWEST_COLUMNS = 300
 _MOST_COLUMNS = 8_000
+_NEGLIGIBLE_UNITS = 1e-9
 
 
 class Offer(NamedTuple):
@@ -40,17 +42,17 @@ class _Bracket(NamedTuple):
 
 
 class Resolver:
-    def __init__(self, stock: Stock) -> None:
+    def __init__(self, stock: Stock, envelopes: list[Envelope]) -> None:
         season = stock.season
         self._season, self._durations = season, season.durations
-        premiums = _columns(stock)
+        premiums = _columns(envelopes)
         self._jumps = np.append(False, np.diff(premiums) <= 3 * CORNER_WIDTH * premiums[1:])
         self._rates, self._margins = np.empty((2, len(self._durations), len(premiums)))
         for period in range(len(self._durations)):
             price, rate = best_prices(season, period, premiums)
             self._rates[period], self._margins[period] = (
                 np.minimum.accumulate(rate),
-                np.nan_to_num(price - season.floor),
+                np.nan_to_num(price - season.break_even),
             )
         self._later = np.zeros_like(self._rates)
         self._later[:-1] = np.cumsum((self._rates * self._durations[:, None])[:0:-1], axis=0)[::-1]
@@ -58,7 +60,7 @@ class Resolver:
     def offer(self, period: int, left: float, units: Floats) -> Offer:
         """The first price of the schedule for these units, with `left` time to go in this period."""
         low, high, spare, weight, jumps = self._bracket(period, left, units)
-        return self._mix(period, low, high, np.where(jumps, spare > 1e-9, weight))
+        return self._mix(period, low, high, np.where(jumps, spare > _NEGLIGIBLE_UNITS, weight))
 
     def stretches(self, start: float, end: float, units: Floats) -> Iterator[Stretch]:
         """The schedule that re-solving at `start` gives, as far as `end`."""
@@ -93,11 +95,9 @@ class Resolver:
         return _Bracket(low, high, spare, weight, self._jumps[high])
 
 
-def _columns(stock: Stock) -> Floats:
+def _columns(envelopes: list[Envelope]) -> Floats:
     """Premiums that are dense where any period's price moves, with a pair around each of the largest jumps."""
-    count = len(stock.season.durations)
-    most = int(np.clip(_TABLE_CELLS // count, 300, _MOST_COLUMNS))
-    envelopes = (Envelope.of(stock, period) for period in range(count))
+    most = int(np.clip(_TABLE_CELLS // len(envelopes), _FEWEST_COLUMNS, _MOST_COLUMNS))
     nodes, corners, sizes = zip(*((envelope.nodes, *envelope.corners()) for envelope in envelopes), strict=True)
     known = np.unique(np.concatenate(nodes))
     smooth = np.interp(np.linspace(0, len(known) - 1, most), np.arange(len(known)), known)

@@ -7,9 +7,10 @@ import numpy as np
 
 from shadowprice.core.arrays import Floats, Indices
 from shadowprice.horizon.resolving import Offer, Stretch
-from shadowprice.horizon.stock import Stock
+from shadowprice.horizon.stock import MOST_BUYERS, Stock
 
-SLICES = 400
+_SLICES = 400
+_SAME_PRICE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Simulated:
 def time_slices(stock: Stock) -> Floats:
     """The times between which a policy that follows the clock is held still. They crowd toward the end."""
     edges = stock.season.edges
-    return np.union1d(edges, edges[-1] * (1 - np.linspace(0, 1, SLICES) ** 2))
+    return np.union1d(edges, edges[-1] * (1 - np.linspace(0, 1, _SLICES) ** 2))
 
 
 class Runs:
@@ -49,7 +50,7 @@ class Runs:
     def follow(self, stretches: Iterable[Stretch]) -> None:
         """Sell at prices that do not react to sales."""
         for demand, margin in stretches:
-            buyers = self._random.poisson(np.minimum(demand, 1e15), len(self.units))
+            buyers = self._random.poisson(np.minimum(demand, MOST_BUYERS), len(self.units))
             runs = np.flatnonzero(sold := np.minimum(buyers, self.units))
             self._record(runs, sold[runs], np.broadcast_to(margin, sold.shape)[runs])
 
@@ -63,18 +64,19 @@ class Runs:
             self._record(runs, 1, offer.margin[self.units[runs] - 1])
 
     def summary(self) -> Simulated:
-        profit = self._stock.salvaged + self._earned
+        season = self._stock.season
+        profit = season.rates.received(self._stock.salvaged + self._earned)
         scale = self._stock.unit_value or 1.0  # Squares of very large profits would overflow.
         return Simulated(
             mean_profit=float(profit.mean()),
-            standard_error=float(scale * (self._earned / scale).std(ddof=1) / np.sqrt(len(profit))),
+            standard_error=season.received(scale * (self._earned / scale).std(ddof=1) / np.sqrt(len(profit))),
             profit_percentiles=Percentiles(*np.percentile(profit, [5, 25, 50, 75, 95]).tolist()),
-            sell_out_probability=float(np.mean(self.units == self._stock.units - self._stock.season.capacity)),
+            sell_out_probability=float(np.mean(self.units == self._stock.units - season.capacity)),
             mean_price_changes=float(self._changes.mean()),
         )
 
     def _record(self, runs: Indices, sold: Indices, margin: Floats) -> None:
         self.units[runs] -= sold
         self._earned[runs] += sold * margin
-        self._changes[runs] += np.abs(margin - self._last_margin[runs]) > 1e-6 * margin
+        self._changes[runs] += np.abs(margin - self._last_margin[runs]) > _SAME_PRICE * margin
         self._last_margin[runs] = margin

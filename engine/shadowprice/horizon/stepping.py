@@ -1,7 +1,7 @@
 """Integrating a system with one equation for each level of stock, where level x depends on x − 1."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from shadowprice.core.arrays import Floats
 from shadowprice.core.errors import NotConverged
 
 _MOST_STEPS = 2_000_000
+_SAME_TIME = 1e-14
 
 
 def step_through(
@@ -28,6 +29,7 @@ def step_through(
     from scipy.integrate import ode
 
     # Reversed, the Jacobian is upper triangular, and LAPACK then has nothing to eliminate. That halves the time.
+    # The band's unused corner must hold 0, or SciPy's Newton iterations stall.
     def banded(time: float, state: Floats) -> Floats:
         own, by_level_below = jacobian(time, state[::-1])
         return np.array([np.append(0.0, by_level_below[::-1]), own[::-1]])[-len(state) :]
@@ -45,9 +47,11 @@ def step_through(
     )
     state = start
     for stop in stops:
-        if stop > solver.t + 1e-14:
-            with warnings.catch_warnings(action="ignore"):  # A failure is raised below instead.
+        if stop > solver.t + _SAME_TIME:
+            # SciPy warns of a failure, and the caller's filters may raise that. They are shared by all threads,
+            # so they are not ours to change.
+            with suppress(UserWarning):
                 state = solver.integrate(stop)[::-1].copy()
-            if not solver.successful():
+            if solver.get_return_code() < 0:
                 raise NotConverged("The value equation did not reach its tolerance. Use less extreme demand rates.")
         yield state

@@ -16,8 +16,13 @@ from shadowprice.static.solver import clearing_price
 
 # Elastic demand that costs nothing to serve has no end as the price nears 0. Such a period gets a lowest
 # price at which it would sell the stock this many times over, which costs less than 1/this of the value.
-_FLOOD = 1e7
-_SHORTEST = 1e-9
+_TIMES_SOLD_OUT = 1e7
+_SHORTEST_SHARE = 1e-9
+_TOLERANCE_PER_UNIT = 1e-10
+_LEAST_TOLERANCE = 2e-9
+_SEASON_TOLERANCE = 1e-7
+# A Poisson mean beyond this sells any stock for certain, and NumPy can still draw from it.
+MOST_BUYERS = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +31,7 @@ class Stock:
 
     Attributes:
         units: The units that could ever sell. Any more are certain to be salvaged, and are left out.
-        flooded: The periods that were given a lowest price.
+        unbounded: The periods whose demand has no end as the price nears 0. They were given a lowest price.
         unit_value: The fluid value of a unit sold, which sets the scale of errors.
         top_premium: More than any unit is ever worth.
     """
@@ -34,26 +39,26 @@ class Stock:
     season: Season
     plan: Plan
     units: int
-    flooded: Flags
+    unbounded: Flags
     unit_value: float
     top_premium: float
 
     @classmethod
     def of(cls, season: Season) -> Self:
-        for index in np.flatnonzero(season.durations < _SHORTEST * season.edges[-1])[:1].tolist():
+        for index in np.flatnonzero(season.durations < _SHORTEST_SHARE * season.edges[-1])[:1].tolist():
             detail = "Is under a billionth of the season, too short to place in time. Lengthen it and lower its rate."
             raise InvalidInput(detail, "periods", index, "duration")
         plan = fluid_plan(season)
         if season.capacity == 0 or not plan.sales.any():
             return cls(season, plan, 0, np.zeros(len(season.durations), dtype=bool), 0.0, 0.0)
-        free = season.markets.solve(season.floor)
-        flooded = free.price == RISES_TOWARD_ZERO
-        most_demand = np.where(flooded, np.inf, np.where(free.profit > 0, free.quantity, 0.0)) @ season.durations
+        free = season.markets.solve(season.break_even)
+        unbounded = free.price == RISES_TOWARD_ZERO
+        most_demand = np.where(unbounded, np.inf, np.where(free.profit > 0, free.quantity, 0.0)) @ season.durations
         units = int(np.minimum(season.capacity, most_demand + poisson_reach(most_demand)))
-        season = _with_lowest_prices(season, flooded) if flooded.any() else season
+        season = _with_lowest_prices(season, unbounded) if unbounded.any() else season
         single = fluid_plan(replace(season, capacity=1.0))
         earned, earned_by_one = (season.earned(each.price, each.sales) for each in (plan, single))
-        return cls(season, plan, units, flooded, earned / max(plan.sales.sum(), 1), 1.01 * earned_by_one)
+        return cls(season, plan, units, unbounded, earned / max(plan.sales.sum(), 1), 1.01 * earned_by_one)
 
     @property
     def tolerance(self) -> float:
@@ -61,7 +66,9 @@ class Stock:
 
         Errors in different units largely cancel in the total, but those of each period's restart add up.
         """
-        return min(max(1e-10 * self.units, 2e-9), 2e-8, 1e-7 / len(self.season.durations))
+        return min(
+            max(_TOLERANCE_PER_UNIT * self.units, _LEAST_TOLERANCE), _SEASON_TOLERANCE / len(self.season.durations)
+        )
 
     @property
     def salvaged(self) -> float:
@@ -80,9 +87,9 @@ def expected_sales(demand: Floats, stock: Floats) -> Floats:
     return demand * gammaincc(stock, demand) + stock * gammainc(stock + 1, demand)
 
 
-def _with_lowest_prices(season: Season, flooded: Flags) -> Season:
+def _with_lowest_prices(season: Season, unbounded: Flags) -> Season:
     demands, price_sets = season.markets.demands, list(season.markets.price_sets)
-    for index in np.flatnonzero(flooded).tolist():
-        lowest = clearing_price(demands[index], _FLOOD * season.capacity / season.durations[index])
+    for index in np.flatnonzero(unbounded).tolist():
+        lowest = clearing_price(demands[index], _TIMES_SOLD_OUT * season.capacity / season.durations[index])
         price_sets[index] = replace(price_sets[index], low=np.minimum(lowest, price_sets[index].highest))
     return replace(season, markets=Markets(demands, price_sets))

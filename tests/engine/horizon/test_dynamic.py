@@ -1,3 +1,6 @@
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -120,3 +123,21 @@ def test_a_period_too_short_to_place_in_time_is_refused():
     periods = [sp.Period(1e9, sp.Exponential(1e-8, 100)), sp.Period(1e-9, sp.Exponential(1e10, 100))]
     with pytest.raises(sp.InvalidInput, match=r"periods\.1\.duration: Is under a billionth"):
         sp.dynamic_prices(periods, 5)
+
+
+def test_threads_agree_and_leave_the_callers_warning_filters_alone():
+    def value(capacity):
+        return sp.dynamic_prices([sp.Period(1, sp.Exponential(300, 3))], capacity).expected_profit
+
+    value(1)  # Importing SciPy's solvers may add filters of its own.
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(8) as threads:
+        values = list(threads.map(value, range(60, 84)))
+    assert warnings.filters == before
+    assert values == pytest.approx(exponential_value(300, 3, 83)[60:], rel=3e-7)
+
+
+def test_a_failed_integration_is_refused_even_where_warnings_are_errors(monkeypatch):
+    monkeypatch.setattr("shadowprice.horizon.stepping._MOST_STEPS", 3)
+    with pytest.raises(sp.NotConverged):
+        sp.dynamic_prices([sp.Period(1, sp.Exponential(300, 3))], 60)

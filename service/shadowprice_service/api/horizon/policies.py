@@ -5,7 +5,6 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from shadowprice.horizon.simulation import SLICES
 from shadowprice_service.api.common.base import (
     Answer,
     Count,
@@ -18,6 +17,8 @@ from shadowprice_service.api.common.base import (
 from shadowprice_service.api.common.demand import solved_as_arrays
 from shadowprice_service.api.horizon.schemas import Horizon
 from shadowprice_service.settings import Settings
+
+_SIMULATED_SLICES = 400  # About how many slices of time a simulated season has.
 
 
 class WholeStockHorizon(Horizon):
@@ -107,7 +108,7 @@ class CompareRequest(WholeStockHorizon):
             window = 32 + 16 * math.sqrt(self.capacity / self.resolves)
             seconds += self.resolves * (1e-4 + 2e-8 * self.capacity * window)
         if self.simulation is not None:
-            slices, runs = SLICES + len(self.periods), self.simulation.runs
+            slices, runs = _SIMULATED_SLICES + len(self.periods), self.simulation.runs
             settings.enforce("max_body_bytes", 8 * slices * self.capacity, "bytes of simulated prices", "periods")
             draws = 2 * (slices + self.capacity) + 2 * (self.resolves or 0)
             seconds += self._table_seconds(slices, settings) + draws * (3e-5 + 2.5e-8 * runs)

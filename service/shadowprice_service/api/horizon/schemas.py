@@ -5,9 +5,10 @@ from typing import Annotated, Any
 from pydantic import Field
 
 import shadowprice
-from shadowprice_service.api.common.allowed import AllowedPrices, allowed_to_engine
+from shadowprice_service.api.common.allowed import AllowedPrices, Cost, FeeRate, TaxRate, allowed_to_engine
 from shadowprice_service.api.common.base import (
     Answer,
+    AtMost,
     Count,
     Input,
     NonNegative,
@@ -17,7 +18,7 @@ from shadowprice_service.api.common.base import (
 )
 from shadowprice_service.api.common.demand import Demand, seconds_to_solve_all
 from shadowprice_service.api.menus.schemas import menu_seconds
-from shadowprice_service.api.prices.schemas import Allowed, Cost
+from shadowprice_service.api.prices.schemas import Allowed
 from shadowprice_service.settings import Settings
 
 
@@ -34,12 +35,14 @@ class Period(Input):
 class Horizon(Request):
     capacity: NonNegative
     """The stock to sell."""
-    periods: Annotated[list[Period], Field(min_length=1)]
+    periods: Annotated[list[Period], Field(min_length=1), AtMost("max_periods", "periods")]
     """In calendar order. To re-solve, send the stock and the periods that remain."""
     cost: Cost = 0.0
     salvage: NonNegative = 0.0
-    """What each unit left at the end earns."""
+    """What the seller gets for each unit left at the end. No tax or fee is taken from it."""
     allowed_prices: Allowed = None
+    tax_rate: TaxRate = 0.0
+    fee_rate: FeeRate = 0.0
 
     def to_engine(self) -> dict[str, Any]:
         """The arguments that every horizon function takes."""
@@ -51,11 +54,10 @@ class Horizon(Request):
             )
             for index, period in enumerate(self.periods)
         ]
-        terms = {"capacity": self.capacity, "cost": self.cost, "salvage": self.salvage}
+        terms = {name: getattr(self, name) for name in ("capacity", "cost", "salvage", "tax_rate", "fee_rate")}
         return {"periods": periods, "allowed_prices": allowed_to_engine(self.allowed_prices), **terms}
 
     def estimate_seconds(self, settings: Settings) -> float:
-        settings.enforce("max_periods", len(self.periods), "periods", "periods")
         return 2e-3 + 4e-5 * len(self.periods) + 6 * seconds_to_solve_all(self._curves(), settings)
 
     def _curves(self) -> list[Demand]:
