@@ -1,0 +1,59 @@
+"""Finding the column of units sold without mistaking revenue for it."""
+
+import polars as pl
+
+from shadowprice.core.messages import Message
+from shadowprice.tables.faults import quoted, the_option
+from shadowprice.tables.reading.numbers import CURRENCY
+from shadowprice.tables.sales.sample import Sample
+from shadowprice.tables.sales.vocabulary import is_spelling, ranked, says
+
+_MONEY_HEADER = rf"\p{{Sc}}|[\W_]{CURRENCY}\W*$|(?i:dollars|euros?|revenue|value|amount)\W*$"
+_COUNT_WORDS = r"\b(qty|quantity|units|pieces|pcs)\b"
+_AGREEING_SHARE = 0.7  # The rest may be totals, or have a discount.
+_ROUNDING = 0.01
+
+
+def find_quantity(sample: Sample, headers: list[str], price: int | None) -> tuple[list[int], Message | None]:
+    """The columns that could hold units, the likeliest first; and why not, if all of them look like money."""
+    candidates = ranked("quantity", headers, sample.unused)
+    doubts = {column: _why_money(sample, column, price) for column in candidates}
+    counts = [column for column in candidates if doubts[column] is None]
+    # An unfamiliar header is a guess, which must not overrule a doubt about a familiar one.
+    if counts and (is_spelling("quantity", headers[counts[0]]) or len(counts) == len(candidates) == 1):
+        return counts, None
+    if not candidates:
+        return [], None
+    name = quoted(headers[candidates[0]])
+    cause = f"{name} looks like revenue: {doubts[candidates[0]]}." if doubts[candidates[0]] else ""
+    cause = cause or f"Both {name} and {quoted(headers[candidates[1]])} could hold the units sold."
+    return [], Message(f"{cause} Name the column of units sold with ", the_option("quantity"), ".")
+
+
+def factor(sample: Sample, amount: int, price: int) -> int | None:
+    """The unused column that, times the price, gives the amount in most rows."""
+    amounts, prices = sample.numbers(amount), sample.numbers(price)
+    known = (amounts > 0) & (prices > 0) & ((prices - 1).abs() > 2 * _ROUNDING)
+    for column in sample.unused:
+        if column not in (amount, price) and sample.is_numeric(column):
+            agreeing = known & ((prices * sample.numbers(column) / amounts - 1).abs() < _ROUNDING)
+            if agreeing.sum() >= max(2, _AGREEING_SHARE * known.sum()):
+                return column
+    return None
+
+
+def _why_money(sample: Sample, column: int, price: int | None) -> str | None:
+    header = sample.header(column)
+    if pl.Series([header]).str.contains(_MONEY_HEADER).item():
+        return "its header names money"
+    if sample.text(column).str.contains(rf"{CURRENCY}\s*-?[0-9]|[0-9]\s*{CURRENCY}").any():
+        return "its cells have a currency"
+    if says(header, _COUNT_WORDS):
+        return None
+    if price is not None and (units := factor(sample, column, price)) is not None:
+        return f"it is the price times {quoted(sample.header(units))}"
+    if is_spelling("revenue", header):
+        for other in map(sample.header, sample.unused):
+            if says(other, _COUNT_WORDS) and not says(other, "stock|inventory|hand"):
+                return f"it stands beside {quoted(other)}"
+    return None

@@ -1,0 +1,32 @@
+"""Returns, netted off the sales that they undo.
+
+A return comes days or weeks after its sale, when the price may be another. So it is taken off the latest sale of the
+same size at its price, or else the latest at its price, or else the latest of all.
+"""
+
+import polars as pl
+
+_LONGEST_DELAY = 90  # In days, or in periods where those are numbered.
+
+
+def net_of_returns(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+    """The sales, with `units` net and `ordered` as they were; and the rows of returns that follow no sale.
+
+    A line's units can end below 0, which the other lines of its period make up for.
+    """
+    is_return = pl.col("units") < 0
+    sales, returns = lines.filter(~is_return).with_columns(ordered="units"), lines.filter(is_return)
+    if returns.is_empty():
+        return sales, returns["row"]
+    keys = "series", "day", pl.col("price").round_sig_figs(4).cast(pl.String), pl.col("units").abs().alias("size")
+    earlier = sales.filter(pl.col("units") > 0).select(*keys, sale="row").sort("day", maintain_order=True)
+    waiting = returns.select(*keys, "row", returned="units").sort("day")
+    matched = []
+    for alike in ["series", "price", "size"], ["series", "price"], ["series"]:
+        candidates = earlier.join(waiting, on=alike, how="semi", maintain_order="left").select(*alike, "day", "sale")
+        found = waiting.join_asof(candidates, on="day", by=alike, tolerance=_LONGEST_DELAY, check_sortedness=False)
+        matched.append(found.drop_nulls("sale").select("sale", "returned"))
+        waiting = found.filter(pl.col("sale").is_null()).drop("sale")
+    totals = pl.concat(matched).group_by(row="sale").agg(pl.col("returned").sum())
+    netted = sales.join(totals, on="row", how="left", maintain_order="left")
+    return netted.with_columns(pl.col("units") + pl.col("returned").fill_null(0)).drop("returned"), waiting["row"]

@@ -1,0 +1,78 @@
+"""Some of a table's rows, as evidence of what its columns hold."""
+
+import numpy as np
+import polars as pl
+
+from shadowprice.tables.reading.numbers import read_numbers
+from shadowprice.tables.reading.table import Table
+
+# Runs of neighbouring rows, since a product's or a day's rows often stand together.
+_RUNS, _RUN_ROWS = 10, 3000
+_MOST_COLUMNS = 200
+
+
+class Sample:
+    """Attributes:
+    rows: The positions of the rows taken.
+    """
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self.rows = np.arange(len(table))
+        if len(table) > _RUNS * _RUN_ROWS:
+            starts = np.linspace(0, len(table) - _RUN_ROWS, _RUNS).astype(np.intp)
+            self.rows = (starts[:, None] + np.arange(_RUN_ROWS)).ravel()
+        self._texts: dict[int, pl.Series] = {}
+        self._numbers: dict[int, pl.Series] = {}
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def unused(self) -> list[int]:
+        """The columns that have no part yet, and are not empty."""
+        return [column for column in self._table.headers.unused[:_MOST_COLUMNS] if self.text(column).count()]
+
+    def header(self, column: int) -> str:
+        return self._table.headers.names[column]
+
+    def text(self, column: int) -> pl.Series:
+        if column not in self._texts:
+            self._texts[column] = self._table.column(column).text(self.rows)
+        return self._texts[column]
+
+    def numbers(self, column: int) -> pl.Series:
+        """The cells under whichever decimal mark reads more of them, and null where they are not numbers."""
+        if column not in self._numbers:
+            cells = self.text(column)
+            distinct = cells.unique()
+            readings = [read_numbers([distinct], mark, None)[0].values for mark in ("point", "comma")]
+            self._numbers[column] = cells.replace_strict(distinct, max(readings, key=pl.Series.count))
+        return self._numbers[column]
+
+    def is_numeric(self, column: int) -> bool:
+        return 2 * self.numbers(column).count() > self.text(column).count()
+
+    def filled_share(self, column: int) -> float:
+        return self.text(column).count() / len(self)
+
+    def repeats(self, column: int) -> bool:
+        """Whether its labels stand, on average, in two rows or more."""
+        return 2 * self.text(column).n_unique() <= len(self)
+
+    def key(self, columns: tuple[int, ...]) -> pl.Series:
+        """A number for each row, equal where the rows agree in these columns."""
+        if not columns:
+            return pl.zeros(len(self), pl.UInt64, eager=True)
+        return pl.DataFrame({str(column): self.text(column) for column in columns}).hash_rows()
+
+    def is_written_once(self, column: int) -> bool:
+        """Whether each label stands only on the first of its rows, as in a pivot table or a printed report."""
+        cells = self.text(column)
+        filled = cells.drop_nulls()
+        return cells[0] is not None and 2 * len(filled) <= len(cells) and filled.n_unique() == len(filled)
+
+
+def share(flags: pl.Series) -> float:
+    """The share of true flags among those that are not null, or 0 if there are none."""
+    return float(flags.sum()) / max(flags.count(), 1)
