@@ -2,10 +2,11 @@
 
 import typer
 
-from shadowprice_service.cli import files, loadtest, serve
+from shadowprice_service.cli import loadtest, serve
+from shadowprice_service.cli.file_commands import WithFileCommands
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for module in serve, files, loadtest:
+app = typer.Typer(cls=WithFileCommands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for module in serve, loadtest:
     app.add_typer(module.commands)
 
 

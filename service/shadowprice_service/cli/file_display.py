@@ -1,16 +1,19 @@
 """Results as a person reads them on a terminal."""
 
+import io
+import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TextIO
 
-import polars as pl
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from shadowprice_service.files.report import NOTICE_SEPARATOR
+if TYPE_CHECKING:
+    import polars as pl
 
+_NOTICE_SEPARATOR = " | "
 _MOST_ROWS = 100
 _MOST_FAILURES = 10
 _HEADINGS = {
@@ -21,12 +24,25 @@ _HEADINGS = {
 }
 
 
+def console_for(stream: TextIO, soft_wrap: bool = False) -> Console:
+    """A console that shows ? for a character that the stream's encoding lacks."""
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="replace")
+    return Console(file=stream, soft_wrap=soft_wrap, highlight=False)
+
+
+def show_text(text: str) -> None:
+    """Print CSV or JSON on a terminal, without the codes that its cells may hold."""
+    console = console_for(sys.stdout)
+    console.file.writelines(printable(line).plain + "\n" for line in text.removesuffix("\n").split("\n"))
+
+
 def printable(text: str, style: str = "") -> Text:
     """Text from a file can hold neither markup nor terminal codes."""
     return Text("".join(character if character.isprintable() else " " for character in text), style)
 
 
-def show_results(frame: pl.DataFrame, columns: Sequence[str], console: Console) -> None:
+def show_results(frame: "pl.DataFrame", columns: Sequence[str], console: Console) -> None:
     """A table of the first rows, with each kind of warning numbered, and explained once below it."""
     top = frame.head(_MOST_ROWS)
     columns = [name for name in columns if top[name].null_count() < len(top)]
@@ -40,7 +56,7 @@ def show_results(frame: pl.DataFrame, columns: Sequence[str], console: Console) 
     table.add_column("notes", overflow="fold")
     for row in top.iter_rows(named=True):
         marks = []
-        for warning in row["warnings"].split(NOTICE_SEPARATOR) if row["warnings"] else ():
+        for warning in row["warnings"].split(_NOTICE_SEPARATOR) if row["warnings"] else ():
             code, _, detail = warning.partition(": ")
             example = f" For {row['id']}:" if row["id"] and len(top) > 1 else ""
             marks.append(footnotes.setdefault(code, (len(footnotes) + 1, f"{code}.{example} {detail}"))[0])
@@ -52,11 +68,9 @@ def show_results(frame: pl.DataFrame, columns: Sequence[str], console: Console) 
     console.print()
     for number, text in footnotes.values():
         console.print(printable(f"{number}: ", "yellow") + printable(text))
-    if "observations" in columns and frame["cost"].null_count() == len(frame):
-        console.print("Give --cost to get a price.")
 
 
-def show_failures(frame: pl.DataFrame, console: Console) -> None:
+def show_failures(frame: "pl.DataFrame", console: Console) -> None:
     errors = frame["error"].drop_nulls()
     for error in errors.head(_MOST_FAILURES):
         console.print(printable("Failed: ", "red") + printable(error))

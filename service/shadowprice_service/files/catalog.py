@@ -11,14 +11,13 @@ import shadowprice
 from shadowprice.core.arrays import Indices
 from shadowprice.core.errors import Notice
 from shadowprice.static.optimal import UNPROFITABLE, OptimalPrices
-from shadowprice_service.api.files.schemas import CatalogOptions
+from shadowprice.tables.reading.formats import read_table
+from shadowprice.tables.result import TableResult, as_text
+from shadowprice.tables.source import Progress, Source, TableLimits
 from shadowprice_service.files import catalog_columns as known
 from shadowprice_service.files.catalog_rows import CatalogRows
-from shadowprice_service.files.encoding import Source
 from shadowprice_service.files.faults import in_file_terms
-from shadowprice_service.files.report import Progress, Report, as_text
-from shadowprice_service.files.table import read_table
-from shadowprice_service.settings import Settings
+from shadowprice_service.files.functions import CatalogOptions
 
 _NUMBERS = ("price", "quantity", "revenue", "profit", "profit_bound", "elasticity", "shadow_price")
 _CURRENT = ("current_quantity", "current_profit")
@@ -34,10 +33,10 @@ _WARNINGS: list[list[Notice]] = [[], [UNPROFITABLE], [_NO_COST], [UNPROFITABLE, 
 
 
 def price_catalog(
-    source: Source, options: CatalogOptions, settings: Settings, progress: Progress = lambda *_: None
+    source: Source, options: CatalogOptions, limits: TableLimits, progress: Progress = lambda *_: None
 ) -> "CatalogReport":
     spellings = [spelling for spellings in known.SPELLINGS.values() for spelling in spellings]
-    rows = CatalogRows(read_table(source, options, spellings, settings), options.model)
+    rows = CatalogRows(read_table(source, options, spellings, limits), options.model)
     results, done, total = _Results(rows), 0, int(rows.sound.sum())
     for positions, products in rows.like_sets():
         for some, outcome in products.solve():
@@ -82,13 +81,13 @@ class _Results:
         return frame.with_columns(faults.select(pl.col("error_code", "error").gather(order)))
 
 
-class CatalogReport(Report):
+class CatalogReport(TableResult):
     def __init__(self, results: pl.DataFrame, notices: list[Notice]) -> None:
-        self._results, self.notices = results, notices
+        self._results, self.warnings = results, notices
         self.succeeded = results["error"].null_count()
         self.failed = len(results) - self.succeeded
 
-    def frame(self) -> pl.DataFrame:
+    def to_polars(self) -> pl.DataFrame:
         priced = pl.col("error").is_null()
         return self._results.select(
             "id",
@@ -119,7 +118,7 @@ class CatalogReport(Report):
         either = (
             pl.when(pl.col("error").is_null()).then(priced.struct.json_encode()).otherwise(failed.struct.json_encode())
         )
-        head = {"warnings": list(map(asdict, self.notices)), "succeeded": self.succeeded, "failed": self.failed}
+        head = {"warnings": list(map(asdict, self.warnings)), "succeeded": self.succeeded, "failed": self.failed}
         output.write(json.dumps(head, separators=(",", ":")).removesuffix("}").encode() + b',"results":[')
         for index, rows in enumerate(self._results.iter_slices(_JSON_ROWS)):
             output.write(b"," * bool(index) + rows.select(either.str.join(",").cast(pl.Binary)).item())

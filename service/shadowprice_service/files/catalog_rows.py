@@ -8,13 +8,14 @@ import polars as pl
 
 from shadowprice.core.arrays import Flags, Indices
 from shadowprice.core.errors import Notice
+from shadowprice.tables.faults import listed, long_ending, quoted
+from shadowprice.tables.reading.headers import key
+from shadowprice.tables.reading.table import TOO_MANY_CELLS, Numbers, Table
 from shadowprice_service.api.common.demand import SCHEMA_OF_MODEL
 from shadowprice_service.api.parsing import nearest
 from shadowprice_service.api.prices.bulk import LikeProducts
 from shadowprice_service.files import catalog_columns as known
-from shadowprice_service.files.faults import bad_option, listed, long_ending, quoted
-from shadowprice_service.files.headers import key
-from shadowprice_service.files.table import TOO_MANY_CELLS, Numbers, Table
+from shadowprice_service.files.faults import bad_option
 
 _MODELS = list(known.FIELDS)
 _LINKS = ("exp", "logistic")
@@ -71,7 +72,7 @@ class CatalogRows:
 
     def _products(self, positions: Indices) -> LikeProducts:
         model, first = _MODELS[self._models[positions[0]]], positions[0]
-        given: dict[str, Any] = {name: v.take(positions) for name, v in self._values.items() if v.filled[first]}
+        given: dict[str, Any] = {name: _take(v, positions) for name, v in self._values.items() if v.filled[first]}
         if "link" in given and model == "hybrid":
             given["link"] = _LINKS[int(given["link"][0])]
         if "partial_orders" in given:
@@ -173,3 +174,9 @@ class CatalogRows:
                 self._refuse(foreign, name, "Is not a field of this row's model. Empty the cell, or change the model.")
             missing = required if values is None else required & ~values.filled
             self._refuse(missing, name, "Is required by this row's model. Fill it in.")
+
+
+def _take(numbers: Numbers, rows: Indices) -> Any:
+    if (starts := numbers.starts) is None:
+        return numbers.values[rows]
+    return numbers.values[starts[rows, None] + np.arange(starts[rows[0] + 1] - starts[rows[0]])]

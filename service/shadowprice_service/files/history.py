@@ -9,16 +9,15 @@ from shadowprice.core.errors import Notice
 from shadowprice.estimation.curves.fit import fit_groups
 from shadowprice.estimation.curves.history import Options
 from shadowprice.estimation.curves.results import DemandFit
-from shadowprice_service.api.files.schemas import HistoryOptions
+from shadowprice.tables.faults import long_ending
+from shadowprice.tables.reading.formats import read_table
+from shadowprice.tables.source import Progress, Source, TableLimits
 from shadowprice_service.api.fit.schemas import fit_seconds
-from shadowprice_service.files.encoding import Source
-from shadowprice_service.files.faults import bad_option, in_file_terms, long_ending
+from shadowprice_service.files.faults import bad_option, in_file_terms
+from shadowprice_service.files.functions import HistoryOptions
 from shadowprice_service.files.history_columns import choose_columns, spellings
 from shadowprice_service.files.history_report import PRICE_RULES, HistoryReport
 from shadowprice_service.files.history_rows import HistoryRows
-from shadowprice_service.files.report import Progress
-from shadowprice_service.files.table import read_table
-from shadowprice_service.settings import Settings
 
 _NO_COST = Notice(
     "no_cost", "The file gives no cost for this group, so it has no price. Add one, or set the option cost."
@@ -26,9 +25,9 @@ _NO_COST = Notice(
 
 
 def fit_history(
-    source: Source, options: HistoryOptions, settings: Settings, progress: Progress = lambda *_: None
+    source: Source, options: HistoryOptions, limits: TableLimits, progress: Progress = lambda *_: None
 ) -> HistoryReport:
-    table = read_table(source, options, spellings(options), settings)
+    table = read_table(source, options, spellings(options), limits)
     columns = choose_columns(table, options)
     rows = HistoryRows(table, columns, options)
     history, groups = rows.history, len(rows.labels)
@@ -36,7 +35,7 @@ def fit_history(
         min(len(c.labels), len(table) / groups / 4) for c in history.categories.values()
     )
     seconds = fit_seconds(len(table), groups, effects, options.model, options.link)
-    settings.enforce_deadline(seconds, "Split the file, name one model, use `shadowprice fit`")
+    limits.enforce_deadline(seconds, "Split the file, name one model, use `shadowprice fit`")
 
     if options.method == "least_squares" and history.sold_out.any():
         raise bad_option(

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from shadowprice_service.api.files.schemas import HistoryOptions
+from shadowprice import Message
+from shadowprice.tables.faults import quoted, the_option
+from shadowprice.tables.reading.table import Table
 from shadowprice_service.files.catalog_columns import COST_SPELLINGS
-from shadowprice_service.files.faults import bad_option, quoted
+from shadowprice_service.files.faults import bad_option
+from shadowprice_service.files.functions import HistoryOptions
 from shadowprice_service.files.history_quantity import find_quantity
-from shadowprice_service.files.table import Table
 
 # In order of preference: beside "units", a column "sales" is probably money.
 SPELLINGS = {
@@ -63,7 +65,7 @@ def choose_columns(table: Table, options: HistoryOptions) -> HistoryColumns:
         if named[role] is None and (column := _find(table, role, roles)) is not None:
             roles[role] = column
     if missing := {
-        r: f"No column of {what} was found. Name it with the option {r}."
+        r: Message(f"No column of {what} was found. Name it with ", the_option(r), ".")
         for r, what in _NEEDED.items()
         if r not in roles
     }:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from shadowprice_service.files.faults import quoted
-from shadowprice_service.files.headers import key_without_unit
-from shadowprice_service.files.numbers import CURRENCY, read_numbers
-from shadowprice_service.files.table import Table
+from shadowprice.tables.faults import quoted
+from shadowprice.tables.reading.headers import key_without_unit
+from shadowprice.tables.reading.numbers import CURRENCY, read_numbers
+from shadowprice.tables.reading.table import Table
 
 _SAMPLE_ROWS = 200
 _MOST_COLUMNS = 100

@@ -11,12 +11,14 @@ import shadowprice
 from shadowprice.core.arrays import Floats, finite_or_none
 from shadowprice.core.errors import Notice
 from shadowprice.estimation.curves.results import DemandFit
-from shadowprice_service.api.files.schemas import MOST_POINTS, FailedGroup, FittedGroup, HistoryAnswer, HistoryOptions
+from shadowprice.tables.faults import quoted
+from shadowprice.tables.result import TableResult, as_text
 from shadowprice_service.api.fit.schemas import curve_fields
+from shadowprice_service.api.history.schemas import MOST_POINTS, FailedGroup, FittedGroup, HistoryAnswer
 from shadowprice_service.files import catalog_columns as catalog
-from shadowprice_service.files.faults import in_file_terms, quoted
+from shadowprice_service.files.faults import in_file_terms
+from shadowprice_service.files.functions import HistoryOptions
 from shadowprice_service.files.history_rows import HistoryRows
-from shadowprice_service.files.report import Report, as_text
 
 PRICE_RULES = ("min_price", "max_price", "step", "ending")
 _TYPES = dict.fromkeys(("id", "model", "link", "warnings", "error_code", "error"), pl.String()) | {
@@ -25,12 +27,12 @@ _TYPES = dict.fromkeys(("id", "model", "link", "warnings", "error_code", "error"
 
 
 @dataclass
-class HistoryReport(Report):
+class HistoryReport(TableResult):
     rows: HistoryRows
     fits: list[DemandFit | shadowprice.PricingError]
     costs: Floats
     options: HistoryOptions
-    notices: list[Notice]
+    warnings: list[Notice]
     columns: list[str]
     used_columns: dict[str, str]
 
@@ -38,7 +40,7 @@ class HistoryReport(Report):
         self.succeeded = sum(isinstance(fit, DemandFit) for fit in self.fits)
         self.failed = len(self.fits) - self.succeeded
 
-    def frame(self) -> pl.DataFrame:
+    def to_polars(self) -> pl.DataFrame:
         records = [self._record(group, fit) for group, fit in enumerate(self.fits)]
         given = {name for record in records for name in record}
         curve = [name for name in (*catalog.CURVE_COLUMNS, "capacity", *PRICE_RULES) if name in given]
@@ -49,14 +51,14 @@ class HistoryReport(Report):
 
     def write_json(self, output: BinaryIO) -> None:
         summary = {name: getattr(self, name) for name in ("succeeded", "failed", "columns", "used_columns")}
-        head = HistoryAnswer.model_validate({**summary, "warnings": self.notices, "results": []})
+        head = HistoryAnswer.model_validate({**summary, "warnings": self.warnings, "results": []})
         # Results are written one by one, so that their models never all exist at once.
         output.write(head.model_dump_json().removesuffix("]}").encode())
         for group, (fit, points) in enumerate(zip(self.fits, self._points(), strict=True)):
             known = {"id": self.rows.labels[group], "row": self.rows.first_rows[group], "points": points}
             result: FittedGroup | FailedGroup
             if isinstance(fit, DemandFit):
-                own = {"warnings": self.warnings(group), "cost": finite_or_none(self.costs[group])}
+                own = {"warnings": self._warnings(group), "cost": finite_or_none(self.costs[group])}
                 result = FittedGroup.model_validate(vars(fit) | known | own)
             else:
                 result = FailedGroup.model_validate(
@@ -65,7 +67,7 @@ class HistoryReport(Report):
             output.write(b"," * bool(group) + result.__pydantic_serializer__.to_json(result))
         output.write(b"]}")
 
-    def warnings(self, group: int) -> list[Notice]:
+    def _warnings(self, group: int) -> list[Notice]:
         fit = self.fits[group]
         own = [Notice(n.code, in_file_terms(n.detail)) for n in fit.warnings] if isinstance(fit, DemandFit) else []
         return [*self.rows.notices.get(group, ()), *own]
@@ -75,7 +77,7 @@ class HistoryReport(Report):
         place = "" if label is None else f"Group {quoted(label)}, from row {self.rows.first_rows[group]}: "
         cause = in_file_terms(str(error) if error.field[:1] == ("at",) else error.detail)
         return " ".join(
-            [place + cause, *(notice.detail for notice in self.warnings(group) if notice.code == "rows_skipped")]
+            [place + cause, *(notice.detail for notice in self._warnings(group) if notice.code == "rows_skipped")]
         )
 
     def _record(self, group: int, fit: DemandFit | shadowprice.PricingError) -> dict[str, Any]:
@@ -88,7 +90,7 @@ class HistoryReport(Report):
             record["capacity"] = 1.0  # A trial buys at most 1, at whatever cost the curve is priced later.
         record |= {
             "observations": fit.observations,
-            "warnings": as_text(self.warnings(group)),
+            "warnings": as_text(self._warnings(group)),
         }
         record["observed_elasticity"] = fit.observed_elasticity
         if best := fit.recommendation:

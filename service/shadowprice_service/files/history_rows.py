@@ -10,13 +10,14 @@ from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.core.errors import Notice
 from shadowprice.estimation.curves.cautions import amount
 from shadowprice.estimation.curves.history import IN_LOG_PRICE, IN_LOG_QUANTITY, Category, History
-from shadowprice_service.api.files.schemas import HistoryOptions
-from shadowprice_service.files.faults import bad_option, listed, quoted
+from shadowprice.tables.faults import listed, quoted
+from shadowprice.tables.reading.numbers import read_numbers
+from shadowprice.tables.reading.table import TOO_MANY_CELLS, Numbers, Table
+from shadowprice.tables.reading.units import is_percent
+from shadowprice_service.files.faults import bad_option
+from shadowprice_service.files.functions import HistoryOptions
 from shadowprice_service.files.history_columns import HistoryColumns
 from shadowprice_service.files.history_totals import labelled_totals, unlabelled_totals
-from shadowprice_service.files.numbers import read_numbers
-from shadowprice_service.files.table import TOO_MANY_CELLS, Numbers, Table
-from shadowprice_service.files.units import is_percent
 
 _MOST_NAMED = 20
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from shadowprice.core.arrays import Flags, Floats, Indices
-from shadowprice_service.files.table import Table
+from shadowprice.tables.reading.table import Table
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?total(?:s|e|es|t)?|totaal|sum|suma|somme|(?:gesamt|zwischen)?summe|(?:ins)?gesamt"
 _NAMED_TOTAL = rf"^\W*(?:{_TOTAL})\b|\b(?:{_TOTAL})\W*$"

@@ -1,12 +1,10 @@
-import inspect
 import json
 from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
-from shadowprice_service.api.files.schemas import CatalogOptions, HistoryOptions
-from shadowprice_service.cli import app, files
+from shadowprice_service.cli import app
 from tests.support.spreadsheets import HISTORY, rows_of, send
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -55,7 +53,7 @@ def test_a_failed_row_exits_1_after_the_others_are_written():
     ("arguments", "words"),
     [
         (["price", "absent.csv"], "No such file"),
-        (["price", EXAMPLES / "catalog.csv", "-o", "prices.xlsx"], ".csv or .json"),
+        (["price", EXAMPLES / "catalog.csv", "-o", "prices.pdf"], ".csv, .xlsx or .json"),
         (["price", EXAMPLES / "catalog.csv", "-o", "absent/prices.csv"], "No such file"),
         (["fit", EXAMPLES / "catalog.csv"], "Name it with --price"),
         (["fit", EXAMPLES / "history.csv", "--min-price", "-1"], "--min-price: Must be"),
@@ -69,9 +67,3 @@ def test_a_refusal_exits_2_with_its_reason(arguments, words):
 def test_the_input_is_never_overwritten(tmp_path):
     (path := tmp_path / "a.csv").write_text(content := HEAD + "a,linear,9,-1")
     assert (run("price", path, "-o", path).exit_code, path.read_text()) == (2, content)
-
-
-@pytest.mark.parametrize(("command", "schema"), [(files.fit, HistoryOptions), (files.price, CatalogOptions)])
-def test_the_commands_take_the_routes_options(command, schema):
-    flags = set(inspect.signature(command).parameters) - {"file", "output", "form"}
-    assert flags == set(schema.model_fields) - {"points"}

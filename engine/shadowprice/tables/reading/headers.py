@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from shadowprice_service.files.faults import ColumnRefusal, quoted
+from shadowprice.core.messages import Message
+from shadowprice.tables.faults import InvalidColumns, quoted, the_option
 
 # The header is looked for among this many rows.
 TOP_ROWS = 100
@@ -62,10 +63,11 @@ class Headers:
         """Take the column that the user named in this option."""
         for form, wanted in enumerate((name.strip(), key(name), key(name))):
             if found := [column for column, keys in enumerate(self._keys) if wanted and keys[form] == wanted]:
-                return self._take(found, option)
+                return self._take_only(found, option)
         close = difflib.get_close_matches(name[:100], self.named, n=1)
         advice = f" Did you mean {quoted(close[0])}?" if close else ""
-        raise self.refusal({option: f"The option {option} names {quoted(name)}, which is not a column.{advice}"})
+        detail = Message(f"{quoted(name)}, named in ", the_option(option), f", is not a column.{advice}")
+        raise self.refusal({option: detail})
 
     def find(self, spellings: Iterable[str], option: str = "ignore", excluded: Collection[int] = ()) -> int | None:
         """Take the free column with the first of these spellings that there is one for."""
@@ -73,7 +75,7 @@ class Headers:
         for wanted in map(key, spellings):
             for form in 1, 2:
                 if found := [column for column in free if self._keys[column][form] == wanted]:
-                    return self._take(found, option)
+                    return self._take_only(found, option)
         return None
 
     def matching(self, spellings: Iterable[str]) -> list[int]:
@@ -85,6 +87,10 @@ class Headers:
         for name in names:
             same = [column for column, header in enumerate(self.names) if header == name]
             self._taken.update(same or [self.require(name, "ignore")])
+
+    def take(self, column: int) -> int:
+        self._taken.add(column)
+        return column
 
     def release(self, column: int) -> None:
         self._taken.discard(column)
@@ -98,15 +104,14 @@ class Headers:
             if any(_is_slip(self._keys[column][2], key(spelling)) for spelling in spellings)
         }
 
-    def refusal(self, faults: dict[str, str]) -> ColumnRefusal:
-        return ColumnRefusal(faults, self.named)
+    def refusal(self, faults: dict[str, str]) -> InvalidColumns:
+        return InvalidColumns(faults, self.named)
 
-    def _take(self, found: list[int], option: str) -> int:
+    def _take_only(self, found: list[int], option: str) -> int:
         if len(found) > 1:
             first, second = (f"{quoted(self.names[column])} (column {column + 1})" for column in found[:2])
             raise self.refusal({option: f"{first} and {second} mean the same. Rename or remove one of them."})
-        self._taken.add(found[0])
-        return found[0]
+        return self.take(found[0])
 
 
 def _is_slip(given: str, wanted: str) -> bool:

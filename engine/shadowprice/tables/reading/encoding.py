@@ -3,11 +3,10 @@
 import codecs
 import re
 from itertools import islice
-from typing import NamedTuple
 
-from shadowprice.core.errors import Notice
-from shadowprice_service.api.problems import Refusal
-from shadowprice_service.files.faults import bad_option, quoted
+from shadowprice.core.errors import InvalidInput, Notice
+from shadowprice.tables.faults import UnreadableFile, quoted
+from shadowprice.tables.source import TextFile
 
 # UTF-32 comes first, since its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -25,14 +24,7 @@ _CYRILLIC_WORD = re.compile(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xff][\xb3\xb8\xba\xb
 _NOT_TEXT = "The file is not CSV, TSV or xlsx. Save it as one of those."
 
 
-class Source(NamedTuple):
-    """A file's bytes, and the charset that its sender declared, if any."""
-
-    data: bytes
-    charset: str = ""
-
-
-def to_utf8(source: Source, encoding: str | None, notices: list[Notice]) -> bytes:
+def to_utf8(source: TextFile, encoding: str | None, notices: list[Notice]) -> bytes:
     """The text in UTF-8, with every line ending in a bare line feed."""
     data = source.data
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
@@ -51,7 +43,7 @@ def to_utf8(source: Source, encoding: str | None, notices: list[Notice]) -> byte
             notices.append(Notice("encoding_guessed", detail))
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")  # Old systems pad the end of a file.
     if b"\0" in data or data.startswith(b"%PDF"):
-        raise Refusal("malformed_body", _NOT_TEXT)
+        raise UnreadableFile(_NOT_TEXT)
     return re.sub(rb"\r+\n?", b"\n", data) if b"\r" in (data := data.replace(b"\r\n", b"\n")) else data
 
 
@@ -82,7 +74,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> str:
     if b"\0" in data.rstrip(b"\0"):
-        raise Refusal("malformed_body", _NOT_TEXT)
+        raise UnreadableFile(_NOT_TEXT)
     spans = (match.span() for match in islice(re.finditer(rb"[\x80-\xff][^\n]{0,200}", data), 500))
     sample = b"\n".join(data[max(start - 20, 0) : end] for start, end in spans)
     # Detectors are unreliable on a few accents among digits, so the commonest page gets the benefit of the doubt.
@@ -104,6 +96,6 @@ def _recode(data: bytes, encoding: str) -> bytes:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         detail = f"Line {line:,} is not valid {encoding}. Set the option encoding, or save the file as UTF-8."
-        raise Refusal("malformed_body", detail) from None
+        raise UnreadableFile(detail) from None
     except (LookupError, ValueError):
-        raise bad_option("encoding", f"{quoted(encoding)} is unknown. Use a name such as utf-8 or cp1252.") from None
+        raise InvalidInput(f"{quoted(encoding)} is unknown. Use a name such as utf-8 or cp1252.", "encoding") from None

@@ -10,12 +10,13 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from shadowprice import TooLarge
-from shadowprice_service.api.problems import Refusal
-from shadowprice_service.files.grid import MOST_COLUMNS, Grid, enforce_size, text_schema
-from shadowprice_service.files.headers import TOP_ROWS, find_header
-from shadowprice_service.files.numbers import Mark
-from shadowprice_service.settings import Settings
+from shadowprice.core.errors import TooLarge
+from shadowprice.tables.faults import UnreadableFile
+from shadowprice.tables.options import Mark
+from shadowprice.tables.reading.column import Column
+from shadowprice.tables.reading.grid import MOST_COLUMNS, Grid, enforce_size
+from shadowprice.tables.reading.headers import TOP_ROWS, find_header
+from shadowprice.tables.source import TableLimits
 
 _SEPARATORS = ",;\t|"
 _USUAL_MARK: dict[str, Mark] = {",": "point", ";": "comma"}
@@ -23,7 +24,7 @@ _TOP_BYTES = 2**18
 _CHUNK_CELLS = 200_000
 
 
-def read_delimited(text: bytes, wanted: Collection[str], settings: Settings) -> Grid:
+def read_delimited(text: bytes, wanted: Collection[str], limits: TableLimits) -> Grid:
     """Read UTF-8 text whose lines end in a line feed."""
     blank = len(text) - len(text := text.lstrip(b"\n"))
     lines = io.BytesIO(text[:_TOP_BYTES]).readlines()[:TOP_ROWS]
@@ -31,16 +32,21 @@ def read_delimited(text: bytes, wanted: Collection[str], settings: Settings) -> 
     found = {separator: find_header([row for row, _ in top], wanted) for separator, top in tops.items()}
     separator = max(found, key=lambda separator: found[separator].merit)
     if not tops[separator]:
-        raise Refusal("malformed_body", "The file has no header row. Send CSV, TSV or xlsx with named columns.")
+        raise UnreadableFile("The file has no header row. Send CSV, TSV or xlsx with named columns.")
     headers, lines_used = tops[separator][found[separator].position]
     if len(headers) > MOST_COLUMNS or not (lines[lines_used - 1].endswith(b"\n") or len(text) <= _TOP_BYTES):
         raise TooLarge(f"The header is past the limit of {MOST_COLUMNS:,} columns or {_TOP_BYTES:,} bytes. Shorten it.")
     body, first_row = text[sum(map(len, lines[:lines_used])) :], blank + found[separator].position + 2
-    enforce_size(body.count(b"\n"), len(headers), settings)
+    enforce_size(body.count(b"\n"), len(headers), limits)
     cells = _well_formed(body, separator, len(headers))
     if cells is None:
         cells = _hand_typed(body, separator, len(headers), first_row)
-    return Grid(headers, cells, first_row, usual_mark=_USUAL_MARK.get(separator))
+    *columns, beyond = map(Column.of_text, cells)
+    return Grid(headers, columns, first_row, beyond, _USUAL_MARK.get(separator))
+
+
+def text_schema(width: int) -> dict[str, type[pl.String]]:
+    return {str(column): pl.String for column in range(width + 1)}
 
 
 def _top_rows(lines: list[bytes], separator: str) -> Iterator[tuple[list[str], int]]:
@@ -83,7 +89,7 @@ def _hand_typed(body: bytes, separator: str, width: int, first_row: int) -> pl.D
                 number += 1
         except csv.Error:
             detail = f"Row {number:,} opens a quote that does not close at the end of its cell. Close or remove it."
-            raise Refusal("malformed_body", detail) from None
+            raise UnreadableFile(detail) from None
 
     rows, frames = padded(), [pl.DataFrame(schema=text_schema(width))]
     while chunk := list(islice(rows, _CHUNK_CELLS // (width + 1) + 100)):

@@ -4,11 +4,13 @@ A cell such as `1,234` has two readings. The file's other numbers settle which, 
 """
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
-Mark: TypeAlias = Literal["point", "comma"]
+from shadowprice.core.arrays import Indices
+from shadowprice.tables.options import Mark
 
 CURRENCY = r"(?:(?:US|CA|AU|NZ|HK|MX|[ACRS])?\p{Sc}|(?i:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|円|元))"  # noqa: E501
 CENTS = "¢"
@@ -32,30 +34,36 @@ class Ambiguous(Exception):
         self.column, self.position = column, position
 
 
-def read_numbers(columns: Sequence[pl.Series], mark: Mark | None, usual: Mark | None) -> list[Reading]:
+def read_numbers(
+    columns: Sequence[pl.Series], mark: Mark | None, usual: Mark | None, counts: Sequence[Indices] | None = None
+) -> list[Reading]:
     """Read each column. `25%` is 0.25, and `99¢` is 0.99.
 
-    `mark` is the user's choice, and `usual` the mark that goes with the file's separator.
+    `mark` is the user's choice, and `usual` the mark that goes with the file's separator. Where the columns hold
+    distinct cells, `counts` says how many rows have each.
     """
-    plain = [column.cast(pl.Float64, strict=False) for column in columns]
-    is_plain = [numbers.null_count() == column.null_count() for numbers, column in zip(plain, columns, strict=True)]
+    is_plain = [plain_numbers(column) is not None for column in columns]
     signs = [[] if simple else _currencies(column) for column, simple in zip(columns, is_plain, strict=True)]
-    if not (all(is_plain) and (mark or usual) == "point"):
-        bare = [column if simple else _bare(column) for column, simple in zip(columns, is_plain, strict=True)]
-        readings = [(_reading(column, ".", ","), _reading(column, ",", ".")) for column in bare]
-        if mark is None:
-            likely = _settle(bare, readings, usual, any(sign in ("$", "£") for found in signs for sign in found))
-            plain = [
-                comma.fill_null(point) if likely == "comma" else point.fill_null(comma) for point, comma in readings
-            ]
-        else:
-            plain = [comma if mark == "comma" else point for point, comma in readings]
+    bare = [column if simple else _bare(column) for column, simple in zip(columns, is_plain, strict=True)]
+    if mark is None:
+        readings = [(_reading(column, "point"), _reading(column, "comma")) for column in bare]
+        counts = counts or [np.ones(len(column), dtype=np.intp) for column in columns]
+        likely = _settle(bare, readings, counts, usual, any(sign in ("$", "£") for found in signs for sign in found))
+        parsed = [comma.fill_null(point) if likely == "comma" else point.fill_null(comma) for point, comma in readings]
+    else:
+        parsed = [_reading(column, mark) for column in bare]
     results = []
-    for column, numbers, found in zip(columns, plain, signs, strict=True):
+    for column, numbers, found in zip(columns, parsed, signs, strict=True):
         if CENTS in found:
             numbers = numbers / (1 + 99 * column.str.contains("[¢￠]").cast(pl.Float64))
-        results.append(Reading(pl.select(pl.when(numbers.is_finite()).then(numbers)).to_series(), found))
+        results.append(Reading(numbers.set(numbers.is_infinite(), None), found))
     return results
+
+
+def plain_numbers(text: pl.Series) -> pl.Series | None:
+    """The numbers, if every filled cell is written as a program would write it."""
+    numbers = text.cast(pl.Float64, strict=False)
+    return numbers if numbers.null_count() == text.null_count() else None
 
 
 def _currencies(column: pl.Series) -> list[str]:
@@ -78,7 +86,8 @@ def _bare(column: pl.Series) -> pl.Series:
     )
 
 
-def _reading(column: pl.Series, decimal: str, thousands: str) -> pl.Series:
+def _reading(column: pl.Series, mark: Mark) -> pl.Series:
+    decimal, thousands = (".", ",") if mark == "point" else (",", ".")
     gap = rf"[{thousands}\s'’]"
     whole = rf"[0-9]*|[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+{gap}[0-9]{{3}}"
     cell = pl.lit(column)
@@ -88,14 +97,22 @@ def _reading(column: pl.Series, decimal: str, thousands: str) -> pl.Series:
 
 
 def _settle(
-    columns: list[pl.Series], readings: list[tuple[pl.Series, pl.Series]], usual: Mark | None, dollars_or_pounds: bool
+    columns: list[pl.Series],
+    readings: list[tuple[pl.Series, pl.Series]],
+    counts: Sequence[Indices],
+    usual: Mark | None,
+    dollars_or_pounds: bool,
 ) -> Mark:
     """The mark for cells with two readings, from the cells that have only one."""
-    points = sum((point.is_not_null() & comma.is_null()).sum() for point, comma in readings)
-    commas = sum((comma.is_not_null() & point.is_null()).sum() for point, comma in readings)
-    doubtful = [column.str.contains(_TWO_READINGS) for column in columns]
+
+    def rows_with(marked: list[pl.Series]) -> int:
+        return sum(int(rows[cells.to_numpy()].sum()) for cells, rows in zip(marked, counts, strict=True))
+
+    points = rows_with([point.is_not_null() & comma.is_null() for point, comma in readings])
+    commas = rows_with([comma.is_not_null() & point.is_null() for point, comma in readings])
+    doubtful = [column.str.contains(_TWO_READINGS).fill_null(False) for column in columns]
     # One typing slip must not turn a whole file's decimals into thousands.
-    against_custom = sum(cells.sum() for cells in doubtful) / _OVERWHELMING
+    against_custom = rows_with(doubtful) / _OVERWHELMING
     if points > max(_OVERWHELMING * commas, against_custom if usual == "comma" else 0):
         return "point"
     if commas > max(_OVERWHELMING * points, against_custom if usual == "point" else 0):

@@ -1,0 +1,1 @@
+"""The route that fits demand to a file of past sales."""
