@@ -1,4 +1,5 @@
 """The table functions, until they move into the engine."""
+# ruff: noqa: RUF009
 
 from dataclasses import dataclass
 from typing import Any

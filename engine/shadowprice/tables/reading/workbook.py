@@ -31,6 +31,8 @@ def read_workbook(
         book = CalamineWorkbook.from_filelike(_repacked(data, limits))
         sheet, header = _choose_sheet(book, name, wanted, notices)
         rows = sheet.to_python()[header.position :]
+    except InvalidInput:
+        raise
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError):
         raise UnreadableFile(_UNREADABLE) from None
     if not rows or sheet.start is None:
