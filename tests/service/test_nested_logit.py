@@ -59,3 +59,21 @@ def test_a_coefficient_above_one_gets_a_warning(api):
 def test_the_product_limit_holds():
     with Api(max_nested_logit_products=3) as api:
         assert "MAX_NESTED_LOGIT_PRODUCTS" in api.problem(EQUILIBRIUM, market(), code="too_large")["detail"]
+
+
+def test_a_product_can_have_its_own_owner(api):
+    answer = api.answer(EQUILIBRIUM, market(owner="b"))
+    assert [(firm["owner"], firm["nests"]) for firm in answer["owners"]] == [("a", [0, 2]), (None, [1]), ("b", [2])]
+    assert answer["nests"][2]["markup_constant"] is None
+    assert [warning["code"] for warning in answer["warnings"]] == ["largest_not_proven"]
+    assert api.answer(MONOPOLY, market(owner="b")) == api.answer(MONOPOLY, market())
+
+
+def test_a_nest_keeps_its_own_scaling_and_range(api):
+    body = market()
+    body["nests"][2] |= {"scale_utilities": True, "price_range": [1, 2]}
+    answer = api.answer(MONOPOLY, body)
+    assert answer["nests"] == api.answer(MONOPOLY, market() | {"scale_utilities": True})["nests"]
+    assert [warning["code"] for warning in answer["warnings"]] == ["extrapolation"]
+    body["nests"][2]["price_range"] = [2, 1]
+    assert api.problem(MONOPOLY, body)["errors"][0]["pointer"] == "/nests/2/price_range"

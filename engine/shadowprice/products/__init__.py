@@ -2,12 +2,8 @@
 
 from shadowprice.products.linear import LinearPrices, linear_prices
 from shadowprice.products.log_linear import LogLinearPrices, log_linear_prices
-from shadowprice.products.nested.prices import (
-    NestedLogitEquilibrium,
-    NestedLogitPrices,
-    nested_logit_equilibrium,
-    nested_logit_prices,
-)
+from shadowprice.products.nested.prices import nested_logit_equilibrium, nested_logit_prices
+from shadowprice.products.nested.results import NestedLogitEquilibrium, NestedLogitPrices, OwnerProfit
 from shadowprice.products.procurement import ProcurementPlan, procurement_plan
 
 __all__ = [
@@ -15,6 +11,7 @@ __all__ = [
     "LogLinearPrices",
     "NestedLogitEquilibrium",
     "NestedLogitPrices",
+    "OwnerProfit",
     "ProcurementPlan",
     "linear_prices",
     "log_linear_prices",

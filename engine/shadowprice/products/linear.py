@@ -1,4 +1,8 @@
-"""The best prices for products with linear demand (§7.1)."""
+"""The best prices for products with linear demand, q = intercepts + slopes·p (§7.1).
+
+Profit is a concave quadratic. It has a closed form where no price or quantity reaches 0 and no component runs out,
+and is otherwise a quadratic programme, whose duals are the components' bid prices.
+"""
 
 from dataclasses import dataclass
 
@@ -9,6 +13,8 @@ from shadowprice.core.checks import FINITE, NON_NEGATIVE, refuse_where
 from shadowprice.core.errors import InvalidInput, Notice
 from shadowprice.products.arguments import LIMIT, check_finite, matrix, one_each, recipe_matrix, slope_matrix
 from shadowprice.products.linear_demand import LinearDemand, Sales
+
+_CORRELATION_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +51,16 @@ def linear_prices(
     """The prices that earn most when demand is intercepts + slopes·prices. No price or quantity is negative.
 
     Args:
+        intercepts: Each product's demand when all prices are 0.
+        slopes: `slopes[i][j]` is the effect of product j's price on product i's demand.
         costs: Each product's unit cost. Give this, or `recipe` and `component_costs`.
         recipe: `recipe[i][k]` units of component k go into a unit of product i.
+        component_costs: Each component's unit cost.
         component_capacities: The most of each component that can be used. Infinity means no limit.
         intercept_covariance: Makes the intercepts the means of random ones, and asks what seeing them is worth.
+
+    >>> linear_prices([100, 80], [[-2, 1], [1, -2]], [10, 10]).prices.round(2).tolist()
+    [51.67, 48.33]
     """
     intercepts = FINITE.vector(intercepts, "intercepts")
     count = len(intercepts)
@@ -66,7 +78,9 @@ def linear_prices(
     sales = demand.best_sales(intercepts, costs, uses, capacities)
     profit, usage = float((sales.prices - costs) @ sales.quantities) + 0.0, sales.quantities @ uses
     usage = np.where(sales.bid_prices > 0, capacities, np.minimum(usage, capacities))  # Only rounding differs.
-    value, warnings = (None, ()) if covariance is None else _observing(demand, covariance, sales, uses, capacities)
+    value, warnings = (
+        (None, ()) if covariance is None else _value_of_observing(demand, covariance, sales, uses, capacities)
+    )
     check_finite(*sales, profit, usage, value or 0.0)
     return LinearPrices(
         prices=sales.prices,
@@ -110,8 +124,9 @@ def _covariance(value: Floats, count: int) -> Floats:
     deviation = np.sqrt(covariance.diagonal())
     correlation = np.where(covariance == 0, 0.0, covariance / deviation / deviation[:, None])
     mirrored = "Differs from its mirror across the diagonal. A covariance matrix must be symmetric."
-    refuse_where(np.abs(correlation - correlation.T) > 1e-9, mirrored, field)
-    if np.abs(correlation).max() > 1 + 1e-9 or np.linalg.eigvalsh(correlation)[0] < -1e-9 * count:
+    refuse_where(np.abs(correlation - correlation.T) > _CORRELATION_TOLERANCE, mirrored, field)
+    beyond_one = np.abs(correlation).max() > 1 + _CORRELATION_TOLERANCE
+    if beyond_one or np.linalg.eigvalsh(correlation)[0] < -_CORRELATION_TOLERANCE * count:
         raise InvalidInput(
             "Is not positive semidefinite, so no random intercepts have it. Estimate it from one set of "
             "observations, and keep all its digits.",
@@ -120,7 +135,7 @@ def _covariance(value: Floats, count: int) -> Floats:
     return covariance
 
 
-def _observing(
+def _value_of_observing(
     demand: LinearDemand, covariance: Floats, sales: Sales, recipe: Floats, capacities: Floats
 ) -> tuple[float | None, tuple[Notice, ...]]:
     """trace(N·covariance) from §7.1.1, where the symmetric part of N is half the inverse of B + B′."""

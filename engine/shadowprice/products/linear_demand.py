@@ -12,13 +12,18 @@ import scipy  # Its subpackages load on first use, which keeps start-up short.
 from shadowprice.core.arrays import Flags, Floats
 from shadowprice.core.checks import refuse_where
 from shadowprice.core.errors import Infeasible, InvalidInput, NoFiniteOptimum, PricingError
+from shadowprice.core.quadratic import QuadraticProgramme, Solution
+from shadowprice.core.tolerances import ROUNDING
 from shadowprice.products.arguments import check_finite
-from shadowprice.products.quadratic import Programme, Solution
 
 # Below this, the answer's sixth digit depends on the slopes' last.
 _LEAST_CURVATURE = 1e-9
 # Below this fraction of the largest product, a programme could take a product's sales for rounding.
 _LEAST_SIZE = 1e-13
+_CHOKE_ROUNDING = 1e-14
+# Floors for divisors that can be 0. The first can be squared without underflow.
+_LEAST_UNIT = 1e-150
+_LEAST_USE = 1e-300
 
 
 class Sales(NamedTuple):
@@ -63,19 +68,19 @@ class LinearDemand:
         # A component with no capacity would leave an interior-point method no interior, so its products go.
         absent, limited = capacities == 0, (capacities > 0) & (capacities < np.inf)
         made = ~recipe[:, absent].any(axis=1)
-        reach = np.min(capacities[limited] / recipe[:, limited], axis=1, initial=np.inf)
-        programme = Programme(
+        most_made = np.min(capacities[limited] / recipe[:, limited], axis=1, initial=np.inf)
+        programme = QuadraticProgramme(
             scipy.sparse.csc_array(curvature[made][:, made]),
             (choke - costs)[made],
             scipy.sparse.csc_array(recipe[made][:, limited].T),
             capacities[limited],
         )
-        units = np.minimum(_natural_units(curvature, choke, costs), reach)[made]
+        units = np.minimum(_natural_units(curvature, choke, costs), most_made)[made]
         solution, floor_duals = _solve_with_floors(programme, units, inverse[:, made], choke)
         quantities, bid_prices = np.zeros_like(costs), np.zeros_like(capacities)
         quantities[made], bid_prices[limited] = solution
-        worth = choke - costs - curvature @ quantities - recipe @ bid_prices - floor_duals @ inverse
-        by_product = np.where(recipe[:, absent] > 0, worth[:, None] / recipe[:, absent], 0.0)
+        marginal_profit = choke - costs - curvature @ quantities - recipe @ bid_prices - floor_duals @ inverse
+        by_product = np.where(recipe[:, absent] > 0, marginal_profit[:, None] / recipe[:, absent], 0.0)
         bid_prices[absent] = by_product.max(axis=0, initial=0.0)
         return Sales(_prices(choke, inverse, quantities, floor_duals > 0), quantities, bid_prices)
 
@@ -87,7 +92,7 @@ class LinearDemand:
         bought = (component_costs > 0) & recipe.any(axis=0)
         recipe, component_costs, count = recipe[:, bought], component_costs[bought], len(probabilities)
         each, order = scipy.sparse.eye_array(count), scipy.sparse.eye_array(len(component_costs))
-        programme = Programme(
+        programme = QuadraticProgramme(
             scipy.sparse.block_diag(
                 [scipy.sparse.kron(scipy.sparse.diags_array(probabilities), curvature), 0 * order], format="csc"
             ),
@@ -117,7 +122,7 @@ class LinearDemand:
         inverse = np.linalg.inv(self._b) / self._unit_squared
         choke = intercepts @ inverse.T
         # Rounding must not turn a choke price of 0 into a negative one, which would leave no price allowed.
-        rounding = 1e-14 * (np.abs(intercepts) @ np.abs(inverse).T)
+        rounding = _CHOKE_ROUNDING * (np.abs(intercepts) @ np.abs(inverse).T)
         check_finite(rounding)
         return inverse, inverse + inverse.T, np.where(np.abs(choke) > rounding, choke, 0.0)
 
@@ -128,14 +133,12 @@ class LinearDemand:
         rows = self._b
         if limited_use is not None:
             use = limited_use.T * self._unit
-            rows = np.vstack([rows, -use / np.maximum(use.max(axis=1, keepdims=True), 1e-300) @ self._b])
+            rows = np.vstack([rows, -use / np.maximum(use.max(axis=1, keepdims=True), _LEAST_USE) @ self._b])
         rises = (rows.sum(axis=1) <= 0).all()  # The usual case, which spares a large linear programme.
         if not rises and np.isfinite(rows).all():
             ones = np.ones((1, len(self._b)))
-            rises = (
-                scipy.optimize.linprog(ones[0], rows, np.zeros(len(rows)), ones, [1], options={"time_limit": 5}).status
-                == 0
-            )
+            search = scipy.optimize.linprog(ones[0], rows, np.zeros(len(rows)), ones, [1], options={"time_limit": 5})
+            rises = search.success
         if rises:
             return NoFiniteOptimum(f"{cause}, and prices can rise together without losing sales. {remedy}", "slopes")
         return InvalidInput(f"{cause}, or only just, so profit is not concave. {remedy}", "slopes")
@@ -145,10 +148,12 @@ def _natural_units(curvature: Floats, choke: Floats, costs: Floats) -> Floats:
     """Quantities at which every product has the same curvature cost as the most profitable one."""
     root = np.sqrt(curvature.diagonal())
     # A negative choke price must be lifted to 0 by other sales, so it sets a scale too.
-    return (np.maximum(choke - costs, -choke) / root).max().clip(min=1e-150) / root
+    return (np.maximum(choke - costs, -choke) / root).max().clip(min=_LEAST_UNIT) / root
 
 
-def _solve_with_floors(programme: Programme, units: Floats, price_rows: Any, choke: Floats) -> tuple[Solution, Floats]:
+def _solve_with_floors(
+    programme: QuadraticProgramme, units: Floats, price_rows: Any, choke: Floats
+) -> tuple[Solution, Floats]:
     """Solve with prices = choke − price_rows·x of 0 or more, and return the duals of those floors too.
 
     The floors are dense rows that seldom bind, so the first try goes without them.
@@ -156,7 +161,7 @@ def _solve_with_floors(programme: Programme, units: Floats, price_rows: Any, cho
     rows, own = scipy.sparse.csr_array(price_rows), len(programme.limits)
     try:
         solution = programme.solve(units)
-        if (rows @ solution.x - choke <= 1e-12 * (abs(rows) @ solution.x + np.abs(choke))).all():
+        if (rows @ solution.x - choke <= ROUNDING * (abs(rows) @ solution.x + np.abs(choke))).all():
             return solution, np.zeros_like(choke)
         all_rows, limits = scipy.sparse.vstack([programme.rows, rows], format="csc"), np.append(programme.limits, choke)
         x, duals = replace(programme, rows=all_rows, limits=limits).solve(units)

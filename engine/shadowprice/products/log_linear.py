@@ -1,4 +1,8 @@
-"""The best prices for products with log-linear demand, q = exp(a + slopes·p) (§7.2)."""
+"""The best prices for products with log-linear demand, q = exp(a + slopes·p) (§7.2).
+
+A product with no cross slopes has the price cost + 1/β. Each group of linked products gets a local search from
+several starts, and then branch and bound tries to prove the result global.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,7 +15,7 @@ from shadowprice.core.checks import NON_NEGATIVE, Range, refuse_where
 from shadowprice.core.errors import InvalidInput, NoFiniteOptimum, Notice
 from shadowprice.products.arguments import FORCED_LOSS, check_finite, one_each, price_bounds, slope_matrix
 from shadowprice.products.log_linear_group import Group
-from shadowprice.products.log_linear_proof import prove
+from shadowprice.products.log_linear_proof import branch_and_bound
 
 # Slopes that the search for a proof may read: about half a second's work in all, and a little for each group.
 _PROOF_WORK = 1.5e7
@@ -26,7 +30,7 @@ class LogLinearPrices:
     """A price and a quantity for each product.
 
     `status` is `optimal` where no prices can earn 1e-6 more, relative to each group of linked products, and
-    `local_optimum` where these are only the best of several climbs.
+    `local_optimum` where these are only the best of several local searches.
     """
 
     status: Literal["optimal", "local_optimum"]
@@ -47,8 +51,18 @@ def log_linear_prices(
 ) -> LogLinearPrices:
     """The prices that earn most when demand is exp(intercepts + slopes·prices).
 
-    A product whose price raises another's demand needs a highest price, or `NoFiniteOptimum` is raised.
-    In `max_prices`, infinity leaves a product without one.
+    Args:
+        intercepts: The logarithm of each product's demand when all prices are 0.
+        slopes: `slopes[i][j]` is the effect of product j's price on the logarithm of product i's demand.
+        costs: Each product's unit cost.
+        min_prices: Each product's lowest price.
+        max_prices: Each product's highest price. Infinity leaves a product without one.
+
+    Raises:
+        NoFiniteOptimum: If a product whose price raises another's demand has no highest price.
+
+    >>> log_linear_prices([6, 5], [[-0.05, 0], [0, -0.1]], [15, 6]).prices.tolist()
+    [35.0, 16.0]
     """
     intercepts = _EXPONENT.vector(intercepts, "intercepts")
     count = len(intercepts)
@@ -69,13 +83,13 @@ def log_linear_prices(
         members = np.flatnonzero(labels == label)
         parts = intercepts[members], slopes[np.ix_(members, members)], costs[members], low[members], high[members]
         group = Group.of(*parts)
-        best, certain = prove(group, group.best_of_several_climbs(), max(_PROOF_WORK / len(linked), _LEAST_PROOF_WORK))
-        if (runaway := group.runaway_product(best)) is not None:
+        best, certain = branch_and_bound(group, group.multistart(), max(_PROOF_WORK / len(linked), _LEAST_PROOF_WORK))
+        if (unbounded := group.unbounded_product(best)) is not None:
             raise NoFiniteOptimum(
-                f"Profit keeps rising with the price of product {members[runaway]}, which drives away sales that "
+                f"Profit keeps rising with the price of product {members[unbounded]}, which drives away sales that "
                 "lose money. Give it a highest price in max_prices."
             )
-        prices[members], proven = group.prices(group.polish(best), *parts[2:]), proven and certain
+        prices[members], proven = group.prices(group.refine(best), *parts[2:]), proven and certain
 
     quantities = np.exp(intercepts + slopes @ prices)
     profit = float((prices - costs) @ quantities) + 0.0
@@ -86,8 +100,8 @@ def log_linear_prices(
 
 _LOCAL = Notice(
     "local_optimum",
-    "No small change to these prices earns more, and they are the best of several climbs, but distant prices might. "
-    "Narrower price bounds or fewer linked products make a proof possible.",
+    "No small change to these prices earns more, and they are the best of several searches, but distant prices "
+    "might. Narrower price bounds or fewer linked products make a proof possible.",
 )
 
 

@@ -1,4 +1,4 @@
-"""Log-linear products linked by cross slopes, and the climb to a peak of their profit.
+"""Log-linear products linked by cross slopes, and the search for a local maximum of their profit.
 
 The variables are margins x = β·(p − z), in units of each product's own 1/β. Alone, each would have x = 1.
 """
@@ -13,7 +13,10 @@ from shadowprice.core.arrays import Flags, Floats
 from shadowprice.core.errors import NotConverged
 from shadowprice.products.arguments import check_finite
 
-_TOLERANCE = 1e-11
+_GRADIENT_TOLERANCE = 1e-11
+_PROFIT_TOLERANCE = 1e-13
+_ROUGH_GRADIENT_TOLERANCE = 1e-9
+_MOST_HALVINGS = 40
 _MOST_STEPS = 200
 _LEAST_LOG = -600.0
 
@@ -52,32 +55,32 @@ class Group:
         bar = other @ other_weights + by * np.abs(other) @ other_weights
         return bool(x @ weights * np.exp(min(top - other_top, 0)) > bar * np.exp(min(other_top - top, 0)))
 
-    def best_of_several_climbs(self) -> Floats:
-        """Climb from the products' own optima, and from points that favour one product at the others' expense."""
+    def multistart(self) -> Floats:
+        """The best local maximum found from the products' own optima, and from points that favour one product."""
         alone = np.clip(1.0, self.low, self.high)
         favouring = np.where(self.effects < 0, self.low, np.where(self.effects > 0, self.high, alone))
         np.fill_diagonal(favouring, alone)
         promise = self.level + (self.effects * favouring).sum(axis=1)
         starts = favouring[np.argsort(-promise)[: max(4, min(16, 2000 // len(alone)))]]
-        best = self.climb(alone)
+        best = self.local_maximum(alone)
         for start in np.where(self.high < np.inf, self.high, alone), *starts:
-            if self.beats(peak := self.climb(start), best):
+            if self.beats(peak := self.local_maximum(start), best):
                 best = peak
         return best
 
-    def climb(self, start: Floats) -> Floats:
-        """A rough peak. Profit can span hundreds of orders of magnitude, so the climb is on its signed logarithm."""
+    def local_maximum(self, start: Floats) -> Floats:
+        """A rough maximum. Profit can span hundreds of orders of magnitude, so this works on its signed logarithm."""
         zero = self.weights(start)[1] - 3
 
-        def descent(x: Floats) -> tuple[Floats, Floats]:
+        def objective(x: Floats) -> tuple[Floats, Floats]:
             weights, top = self.weights(x)
             profit, gradient = x @ weights, weights + (x * weights) @ self.effects
             height = np.sign(profit) * np.logaddexp(0, top - zero + np.log(abs(profit)))
             return -height, -gradient / (abs(profit) + np.exp(max(zero - top, _LEAST_LOG / 2)))
 
-        options = {"ftol": 1e-13, "gtol": 1e-9, "maxfun": 500}
+        options = {"ftol": _PROFIT_TOLERANCE, "gtol": _ROUGH_GRADIENT_TOLERANCE, "maxfun": 500}
         peak = scipy.optimize.minimize(
-            descent,
+            objective,
             start,
             jac=True,
             method="L-BFGS-B",
@@ -86,43 +89,43 @@ class Group:
         )  # type: ignore[call-overload]
         return peak.x if np.isfinite(peak.x).all() and self.beats(peak.x, start) else start
 
-    def runaway_product(self, x: Floats) -> int | None:
+    def unbounded_product(self, x: Floats) -> int | None:
         """A product with no highest price whose limit at infinity earns at least what x does."""
         logs = np.where(self.effects < 0, (self.level + self.effects @ x)[:, None], -np.inf)
         driven_away = x @ np.exp(logs - logs.max(axis=0))
-        runaway = np.flatnonzero((self.high == np.inf) & (driven_away < 0))
-        return int(runaway[0]) if runaway.size else None
+        unbounded = np.flatnonzero((self.high == np.inf) & (driven_away < 0))
+        return int(unbounded[0]) if unbounded.size else None
 
-    def polish(self, x: Floats) -> Floats:
+    def refine(self, x: Floats) -> Floats:
         """Newton's steps until each product's own first-order condition holds, however little it sells."""
         for _ in range(_MOST_STEPS):
             weights, _ = self.weights(x)
             earnings = x * weights
             gradient, size = weights + earnings @ self.effects, weights + np.abs(earnings) @ np.abs(self.effects)
             free = ~(((x == self.low) & (gradient <= 0)) | ((x == self.high) & (gradient >= 0)))
-            if (np.abs(gradient) <= _TOLERANCE * size)[free].all():
+            if (np.abs(gradient) <= _GRADIENT_TOLERANCE * size)[free].all():
                 return x
             step = np.zeros_like(x)
-            step[free] = self._ascent(weights, earnings, gradient, free)
+            step[free] = self._newton_step(weights, earnings, gradient, free)
             step = np.clip(step, -1, 1)
-            for _ in range(40):
-                if not self.beats(x, trial := np.clip(x + step, self.low, self.high), by=1e-13):
+            for _ in range(_MOST_HALVINGS):
+                if not self.beats(x, trial := np.clip(x + step, self.low, self.high), by=_PROFIT_TOLERANCE):
                     break
                 step /= 2
             x = trial
-        raise NotConverged("The climb to the best prices did not converge. Narrow min_prices and max_prices.")
+        raise NotConverged("The search for the best prices did not converge. Narrow min_prices and max_prices.")
 
-    def _ascent(self, weights: Floats, earnings: Floats, gradient: Floats, free: Flags) -> Floats:
+    def _newton_step(self, weights: Floats, earnings: Floats, gradient: Floats, free: Flags) -> Floats:
         """Newton's step for the free products, damped until it points uphill."""
         effects = self.effects[:, free]
         own = weights[free, None] * effects[free]
         unit = np.sqrt(weights[free] + np.abs(earnings) @ effects**2)
-        bend = -(own + own.T + effects.T @ (earnings[:, None] * effects)) / unit / unit[:, None]
-        check_finite(bend)
+        curvature = -(own + own.T + effects.T @ (earnings[:, None] * effects)) / unit / unit[:, None]
+        check_finite(curvature)
         damping = 0.0
         while True:
             try:
-                factors = scipy.linalg.cho_factor(bend + damping * np.eye(len(unit)))
+                factors = scipy.linalg.cho_factor(curvature + damping * np.eye(len(unit)))
             except np.linalg.LinAlgError:
                 damping = max(4 * damping, 0.25)
             else:

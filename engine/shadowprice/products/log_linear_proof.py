@@ -1,4 +1,4 @@
-"""Proof that a peak of a log-linear group is the highest: bound and prune boxes of margins, within a budget.
+"""Proof that a maximum of a log-linear group is global: branch and bound on boxes of margins, within a budget.
 
 Boxes are rows of `low` and `high`, and `high` can be infinite. A bound of NaN prunes nothing.
 """
@@ -8,50 +8,51 @@ from typing import NamedTuple
 import numpy as np
 
 from shadowprice.core.arrays import Floats
+from shadowprice.core.tolerances import ROUNDING
 from shadowprice.products.log_linear_group import Group
 
-_GAP = 1e-7
-# What a round and a climb cost apart from their size, in slopes read.
+_OPTIMALITY_GAP = 1e-7
+# What a round and a local search cost apart from their size, in slopes read.
 _ROUND_WORK = 2e4
-_CLIMB_WORK = 3e5
+_LOCAL_SEARCH_WORK = 3e5
 
 
-class _Span(NamedTuple):
+class _Interval(NamedTuple):
     least: Floats
     most: Floats
 
 
-def prove(group: Group, best: Floats, work: float) -> tuple[Floats, bool]:
+def branch_and_bound(group: Group, best: Floats, work: float) -> tuple[Floats, bool]:
     """The best point found, and whether no other can beat it. `work` caps the slopes read."""
     cross = group.effects + np.eye(len(best))
     low, high = group.low[None], group.high[None]
     while (work := work - _ROUND_WORK - len(low) * cross.size) > 0:
         weights, top = group.weights(best)
-        bar, level = best @ weights + _GAP * np.abs(best) @ weights, group.level - top
+        incumbent, level = best @ weights + _OPTIMALITY_GAP * np.abs(best) @ weights, group.level - top
         centre = np.where(
             high < np.inf, low / 2 + high / 2, np.maximum(low + np.maximum(np.abs(low), 1), 2 * (low >= 0))
         )
         at_centre = (centre * np.exp(level + centre @ group.effects.T)).sum(axis=1)
-        if group.beats(rival := centre[np.argmax(np.nan_to_num(at_centre, nan=-np.inf))], best, by=_GAP / 2):
-            best, work = group.climb(rival), work - _CLIMB_WORK
+        if group.beats(rival := centre[np.argmax(np.nan_to_num(at_centre, nan=-np.inf))], best, by=_OPTIMALITY_GAP / 2):
+            best, work = group.local_maximum(rival), work - _LOCAL_SEARCH_WORK
             continue
 
         # Product i earns x·e^−x times a factor that only the other products' margins move.
-        factor = _Span(*(np.exp(level + end) for end in _linear(cross, _Span(low, high))))
-        earnings = _product(_hump(low, high), factor)
-        weight = _Span(factor.least * np.exp(-high), factor.most * np.exp(-low))
-        pull = _linear(cross.T, earnings)
-        own = _product(_Span(1 - high, 1 - low), weight)
-        slope = np.maximum(np.abs(own.least + pull.least), np.abs(own.most + pull.most))
+        factor = _Interval(*(np.exp(level + end) for end in _linear(cross, _Interval(low, high))))
+        earnings = _product(_own_earnings(low, high), factor)
+        weight = _Interval(factor.least * np.exp(-high), factor.most * np.exp(-low))
+        cross_effect = _linear(cross.T, earnings)
+        own = _product(_Interval(1 - high, 1 - low), weight)
+        slope = np.maximum(np.abs(own.least + cross_effect.least), np.abs(own.most + cross_effect.most))
         rise = np.where(high > low, slope * (high - low) / 2, 0.0)
-        beaten = np.fmin(earnings.most.sum(axis=1), at_centre + rise.sum(axis=1)) <= bar
+        pruned = np.fmin(earnings.most.sum(axis=1), at_centre + rise.sum(axis=1)) <= incumbent
 
-        # At a peak each x is 1 + pull/weight, held to its bounds. That cuts the box down, often to nothing.
-        ratio = _product(pull, _Span(1 / weight.most, 1 / weight.least))
-        blur = 1e-12 * (1 + np.abs(ratio))
-        new_low = np.fmax(low, np.clip(1 + ratio.least - blur[0], group.low, group.high))
-        new_high = np.fmin(high, np.clip(1 + ratio.most + blur[1], group.low, group.high))
-        kept = ~beaten & (new_low <= new_high).all(axis=1)
+        # At a peak each x is 1 + cross_effect/weight, held to its bounds. That cuts the box down, often to nothing.
+        ratio = _product(cross_effect, _Interval(1 / weight.most, 1 / weight.least))
+        rounding = ROUNDING * (1 + np.abs(ratio))
+        new_low = np.fmax(low, np.clip(1 + ratio.least - rounding[0], group.low, group.high))
+        new_high = np.fmin(high, np.clip(1 + ratio.most + rounding[1], group.low, group.high))
+        kept = ~pruned & (new_low <= new_high).all(axis=1)
         if not kept.any():
             return best, True
         low, high = _split(*(part[kept] for part in (low, high, new_low, new_high, centre, rise)))
@@ -73,18 +74,18 @@ def _split(
     return np.vstack([new_low, upper_low]), np.vstack([new_high, upper_high])
 
 
-def _linear(matrix: Floats, x: _Span) -> _Span:
+def _linear(matrix: Floats, x: _Interval) -> _Interval:
     """The range of matrix·x, where a zero entry ignores even an infinite x."""
     one, other = (np.where(matrix == 0, 0.0, matrix * end[:, None, :]) for end in x)
-    return _Span(np.minimum(one, other).sum(axis=2), np.maximum(one, other).sum(axis=2))
+    return _Interval(np.minimum(one, other).sum(axis=2), np.maximum(one, other).sum(axis=2))
 
 
-def _product(one: _Span, other: _Span) -> _Span:
+def _product(one: _Interval, other: _Interval) -> _Interval:
     corners = [np.where(a == 0, 0.0, a * b) for a in one for b in other]
-    return _Span(np.minimum.reduce(corners), np.maximum.reduce(corners))
+    return _Interval(np.minimum.reduce(corners), np.maximum.reduce(corners))
 
 
-def _hump(low: Floats, high: Floats) -> _Span:
+def _own_earnings(low: Floats, high: Floats) -> _Interval:
     """The range of x·e^−x, which peaks at 1."""
     at_low, at_high, at_peak = (np.where(x < np.inf, x * np.exp(-x), 0.0) for x in (low, high, np.clip(1, low, high)))
-    return _Span(np.minimum(at_low, at_high), at_peak)
+    return _Interval(np.minimum(at_low, at_high), at_peak)

@@ -1,4 +1,8 @@
-"""Buying components before demand is known, and pricing after (§7.1.2)."""
+"""Buying components before demand is known, and pricing after (§7.1.2).
+
+Each scenario has linear demand with its own intercepts. One quadratic programme chooses the order and every
+scenario's sales together, so that no scenario uses more of a component than was ordered.
+"""
 
 from dataclasses import dataclass
 
@@ -34,9 +38,15 @@ def procurement_plan(
     """The order that earns most on average, when demand is intercepts + slopes·prices and leftovers are worthless.
 
     Args:
-        intercepts: A row for each scenario.
+        intercepts: A row for each scenario, of each product's demand when all prices are 0.
+        slopes: `slopes[i][j]` is the effect of product j's price on product i's demand.
         recipe: `recipe[i][k]` units of component k go into a unit of product i.
+        component_costs: Each component's unit cost.
         probabilities: One for each scenario. By default they are equally likely.
+
+    >>> plan = procurement_plan([[100], [60]], [[-1]], recipe=[[1]], component_costs=[10])
+    >>> plan.order.round(2).tolist(), plan.prices.round(2).tolist()
+    ([40.0], [[60.0], [30.0]])
     """
     count = _row_count(slopes, "slopes")
     slopes, recipe = slope_matrix(slopes, count), recipe_matrix(recipe, count)

@@ -3,9 +3,9 @@ import pytest
 from scipy.optimize import minimize
 
 from shadowprice import Infeasible, InvalidInput, NoFiniteOptimum, NotConverged
+from shadowprice.core.quadratic import QuadraticProgramme
 from shadowprice.products.linear import linear_prices
 from shadowprice.products.procurement import procurement_plan
-from shadowprice.products.quadratic import Programme
 
 PAIR = [[-2, 1], [1, -2]]
 
@@ -134,7 +134,9 @@ def test_demand_that_is_negative_at_every_price_is_infeasible():
 
 
 def test_a_point_that_fails_the_optimality_conditions_is_withheld(monkeypatch):
-    monkeypatch.setattr(Programme, "_on_face", lambda _, start, *guess: start._replace(x=start.x * 1.001))
+    monkeypatch.setattr(
+        QuadraticProgramme, "_on_active_set", lambda _, start, *guess: start._replace(x=start.x * 1.001)
+    )
     with pytest.raises(NotConverged):
         linear_prices([10, 10], PAIR, [1, 14])
 

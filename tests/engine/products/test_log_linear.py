@@ -6,7 +6,7 @@ from shadowprice import InvalidInput, NoFiniteOptimum
 from shadowprice.core.arrays import quiet
 from shadowprice.products.log_linear import log_linear_prices
 from shadowprice.products.log_linear_group import Group
-from shadowprice.products.log_linear_proof import prove
+from shadowprice.products.log_linear_proof import branch_and_bound
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -49,8 +49,8 @@ def test_complements_meet_their_first_order_conditions_at_any_scale(money, gap):
 def test_the_proof_leaves_a_lower_peak_for_the_highest():
     group = Group.of(np.array([0, 0.1]), np.array([[-1, -3], [-3, -1]]), np.zeros(2), np.zeros(2), np.full(2, np.inf))
     lower_peak = np.array([1.0, 0])
-    assert group.polish(lower_peak).tolist() == [1, 0]
-    best, proven = prove(group, lower_peak, work=1e6)
+    assert group.refine(lower_peak).tolist() == [1, 0]
+    best, proven = branch_and_bound(group, lower_peak, work=1e6)
     assert (proven, best) == (True, pytest.approx([0, 1], abs=1e-6))
 
 

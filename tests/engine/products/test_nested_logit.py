@@ -4,7 +4,7 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp, wrightomega
 
 from shadowprice import InvalidInput, NotConverged
-from shadowprice.products.nested import firms
+from shadowprice.products.nested import equilibrium
 from shadowprice.products.nested.prices import nested_logit_equilibrium, nested_logit_prices
 
 
@@ -170,10 +170,54 @@ def test_the_largest_of_two_equilibria_is_returned():
     assert nested_logit_equilibrium(**market).markup_constants == pytest.approx([symmetric.max()] * 2, rel=0.03)
 
 
-def test_an_unsettled_equilibrium_is_withheld(monkeypatch):
-    monkeypatch.setattr(firms, "_MOST_ROUNDS", 2)
+@pytest.mark.parametrize("nest", [[0, 1], [0, 0]])
+def test_an_unsettled_equilibrium_is_withheld(monkeypatch, nest):
+    monkeypatch.setattr(equilibrium, "_MOST_ROUNDS", 2)
+    monkeypatch.setattr(equilibrium, "_MOST_SHARED_ROUNDS", 2)
     with pytest.raises(NotConverged):
-        nested_logit_equilibrium([3, 3], 1, nest=[0, 1])
+        nested_logit_equilibrium([3, 3], 1, nest=nest, coefficient=0.5, product_owner=["a", "b"])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_firm_gains_by_deviating_in_nests_that_it_shares(seed):
+    rng = np.random.default_rng(2000 + seed)
+    market = random_market(rng)
+    owner = rng.integers(0, 3, len(market["nest"]))
+    found = nested_logit_equilibrium(**market, product_owner=owner.tolist())
+    assert found.shares == pytest.approx(shares_at(market, found.prices), rel=1e-9)
+    for firm in found.owners:
+        mine = owner == firm.owner
+        assert firm.nests == tuple(np.unique(market["nest"][mine]))
+        assert firm.profit == pytest.approx(((found.prices - market["cost"]) * found.shares)[mine].sum())
+        rival = brute_force(market, rng, found.prices, mine)
+        assert firm.profit >= rival - 1e-8 * abs(rival)
+
+
+@pytest.mark.parametrize("quality", [-40, 1, 40, 1e4])
+def test_single_product_firms_in_one_nest_meet_the_bertrand_condition(quality):
+    found = nested_logit_equilibrium(
+        quality + np.array([0, 1, 5, -25]), 2, 3, nest=[0] * 4, coefficient=0.4, product_owner=list("abcd")
+    )
+    within = found.shares / found.shares.sum()
+    assert found.prices == pytest.approx(3 + 1 / (2 * (1 - 0.6 * within - 0.4 * found.shares)), rel=1e-8)
+    assert [warning.code for warning in found.warnings] == ["largest_not_proven"]
+    assert np.isnan(found.markup_constants).all()
+
+
+def test_a_shared_nest_with_no_effect_is_like_separate_nests():
+    shared = nested_logit_equilibrium(
+        [3, 2, 4], [1, 2, 1], nest=[0, 0, 0], owner=["a"], product_owner=[None, "b", None]
+    )
+    apart = nested_logit_equilibrium([3, 2, 4], [1, 2, 1], nest=[0, 1, 0])
+    assert shared.prices == pytest.approx(apart.prices)
+    assert not shared.warnings
+
+
+def test_prices_outside_the_fitted_range_get_a_warning():
+    price = nested_logit_prices([3, 3], 1, nest=[0, 1]).prices[0]
+    for pair, codes in ((1, price), []), ((1, price - 0.01), ["extrapolation"]), ((price + 0.01, 9), ["extrapolation"]):
+        best = nested_logit_prices([3, 3], 1, nest=[1, 0], price_range=[None, pair])
+        assert [warning.code for warning in best.warnings] == codes
 
 
 @pytest.mark.parametrize(
@@ -187,6 +231,9 @@ def test_an_unsettled_equilibrium_is_withheld(monkeypatch):
         ({"min_price": [0, 5], "max_price": 4}, ("min_price", 1)),
         ({"quality": [1, 1e14]}, ("quality", 1)),
         ({"owner": "ab"}, ("owner",)),
+        ({"product_owner": ["a", np.nan]}, ("product_owner", 1)),
+        ({"price_range": [None, (3, 2)]}, ("price_range", 1)),
+        ({"scale_utilities": [True]}, ("scale_utilities",)),
     ],
 )
 def test_bad_arguments_are_named(change, field):

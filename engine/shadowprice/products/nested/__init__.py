@@ -1,5 +1,6 @@
-"""The nested logit model (§7.3), solved in three layers.
+"""The nested logit model (§7.3), solved in layers.
 
-`markups` finds each nest's best θ for a given profit φ, `firms` finds each firm's φ for given rivals, and
-`prices` plays the firms against each other. `nests` holds the model that they all evaluate.
+`nests` holds the model. `markups` finds each nest's best θ for a given profit φ, and `firms` finds each firm's φ for
+given rivals. `equilibrium` repeats the firms' best responses until they settle. `market` checks the arguments and
+works out shares, and `prices` has the public functions.
 """

@@ -11,12 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from shadowprice.core.arrays import Floats, Indices
+from shadowprice.core.errors import NotConverged
 
 # Arrays of this length stay in the processor's cache, so the time per product does not grow with the line.
 PRODUCTS_AT_ONCE = 2**14
+MOST_NEWTON_STEPS = 300
+# Keeps a tolerance or a fraction above 0 where everything else underflows.
+TINY = 1e-300
 
 
-class Reading(NamedTuple):
+def not_converged() -> NotConverged:
+    return NotConverged(
+        "The search for prices did not converge, because qualities, sensitivities or coefficients span too many "
+        "orders of magnitude. Check their units, and remove products that nobody would buy."
+    )
+
+
+class NestState(NamedTuple):
     """Each nest at its markup constant."""
 
     markup: Floats
@@ -25,16 +36,16 @@ class Reading(NamedTuple):
     excess: Floats  # R − θ, summed on its own because the two can agree in most digits.
     decay: Floats  # −d ln W/dθ.
 
-    def take(self, index: Indices) -> "Reading":
-        return Reading(*(column[index] for column in self))
+    def take(self, index: Indices) -> "NestState":
+        return NestState(*(column[index] for column in self))
 
-    def put(self, index: Indices, other: "Reading") -> None:
+    def put(self, index: Indices, other: "NestState") -> None:
         for column, values in zip(self, other, strict=True):
             column[index] = values
 
 
-def joined(*readings: Reading) -> Reading:
-    return Reading(*map(np.concatenate, zip(*readings, strict=True)))
+def concatenated(*states: NestState) -> NestState:
+    return NestState(*map(np.concatenate, zip(*states, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +91,7 @@ class Nests:
     def utilities(self, margins: Floats) -> Floats:
         return self.utility_at_cost - self.sensitivity * margins
 
-    def read(self, markup: Floats) -> Reading:
+    def evaluate(self, markup: Floats) -> NestState:
         shared = self.spread(markup)
         wanted = self.own_margin + shared
         margins = self.bounded(wanted)
@@ -89,8 +100,13 @@ class Nests:
         top = self.highest(utilities)
         weights = np.exp(utilities - self.spread(top))
         weight = self.total(weights)
-        terms = margins, np.where(free, self.own_margin, margins - shared), self.sensitivity * free
-        return Reading(markup, top + np.log(weight), *(self.total(weights * term) / weight for term in terms))
+        return NestState(
+            markup=markup,
+            log_weight=top + np.log(weight),
+            margin=self.total(weights * margins) / weight,
+            excess=self.total(weights * np.where(free, self.own_margin, margins - shared)) / weight,
+            decay=self.total(weights * self.sensitivity * free) / weight,
+        )
 
     def take(self, index: Indices) -> "Nests":
         """The nests at `index`, which may repeat."""

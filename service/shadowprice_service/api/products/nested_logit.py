@@ -9,9 +9,18 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from shadowprice import PricingError
-from shadowprice.products.nested.prices import NestedLogitPrices
-from shadowprice_service.api.common.base import Answer, Id, Input, NonNegative, Output, Positive, Request
+from shadowprice import NestedLogitPrices, PricingError
+from shadowprice_service.api.common.base import (
+    Answer,
+    AtMost,
+    Id,
+    Input,
+    NonNegative,
+    Output,
+    Positive,
+    Request,
+    listed_with_gaps,
+)
 from shadowprice_service.settings import Settings
 
 
@@ -30,6 +39,8 @@ class NestProduct(Input):
     """The lowest price. Equal to `max_price`, it holds the price fixed."""
     max_price: NonNegative | None = None
     """The highest price."""
+    owner: Id | None = None
+    """The firm that sets this price in an equilibrium, if it is not the nest's owner."""
 
 
 class Nest(Input):
@@ -41,7 +52,13 @@ class Nest(Input):
     """γ: the lower, the closer substitutes its products are. At 1 the nest has no effect."""
     owner: Id | None = None
     """The firm that sets these prices in an equilibrium; with none, a firm of its own. A monopoly sets them all."""
-    products: Annotated[list[NestProduct], Field(min_length=1)]
+    scale_utilities: bool | None = None
+    """Overrides the request's for this nest. A fit sets it, so that its nests keep their meaning in any request."""
+    price_range: Annotated[list[NonNegative], Field(min_length=2, max_length=2)] | None = None
+    """The lowest and highest price that the model was fitted on. A best price outside them gets a warning."""
+    products: Annotated[
+        list[NestProduct], Field(min_length=1), AtMost("max_nested_logit_products", "products", in_all=True)
+    ]
     """The nest's products."""
 
 
@@ -50,7 +67,7 @@ class NestedLogitRequest(Request):
 
     less_work = "Send fewer products"
 
-    nests: Annotated[list[Nest], Field(min_length=1)]
+    nests: Annotated[list[Nest], Field(min_length=1), AtMost("max_nested_logit_products", "nests")]
     """The nests."""
     market_size: Positive = 1.0
     """The number of customers, those who buy nothing included."""
@@ -58,7 +75,6 @@ class NestedLogitRequest(Request):
     """Divide each utility by its nest's coefficient first, as most estimation packages define the model."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        settings.enforce("max_nested_logit_products", self._product_count(), "products", "nests")
         return 4e-3 + 1e-5 * (self._product_count() + len(self.nests))
 
     def _product_count(self) -> int:
@@ -79,10 +95,16 @@ class NestedLogitRequest(Request):
                 "nest": nest,
                 "coefficient": [nest.coefficient for nest in self.nests],
                 "market_size": self.market_size,
-                "scale_utilities": self.scale_utilities,
+                "scale_utilities": [
+                    self.scale_utilities if nest.scale_utilities is None else nest.scale_utilities
+                    for nest in self.nests
+                ],
+                "price_range": [nest.price_range for nest in self.nests],
             }
         except PricingError as error:
             match error.field:
+                case ("price_range", int(index), *rest):
+                    error.field = ("nests", index, "price_range", *rest)
                 case (str(name), int(index)):
                     first = int(np.searchsorted(nest, nest[index]))
                     error.field = ("nests", int(nest[index]), "products", index - first, name)
@@ -91,7 +113,7 @@ class NestedLogitRequest(Request):
     def answer_fields(self, result: NestedLogitPrices) -> dict[str, Any]:
         """The engine's flat result in the nests of this request."""
         rows = zip(result.prices.tolist(), result.shares.tolist(), result.quantities.tolist(), strict=True)
-        totals = result.markup_constants.tolist(), result.nest_shares.tolist(), result.nest_profits.tolist()
+        totals = listed_with_gaps(result.markup_constants), result.nest_shares.tolist(), result.nest_profits.tolist()
         nests = []
         for nest, markup, nest_share, profit in zip(self.nests, *totals, strict=True):
             products = [
@@ -107,11 +129,17 @@ class NestedLogitRequest(Request):
 
 
 class EquilibriumRequest(NestedLogitRequest):
-    """A nested-logit market whose nests belong to competing firms."""
+    """A nested-logit market whose nests or products belong to competing firms."""
 
     def estimate_seconds(self, settings: Settings) -> float:
         # Best responses take some tens of rounds to settle.
         return super().estimate_seconds(settings) + 0.05 + 5e-5 * self._product_count()
+
+    def owners(self) -> dict[str, list[Id | None]]:
+        return {
+            "owner": [nest.owner for nest in self.nests],
+            "product_owner": [product.owner for nest in self.nests for product in nest.products],
+        }
 
 
 class PricedProduct(Output):
@@ -132,8 +160,11 @@ class PricedNest(Output):
 
     id: Id | None
     """The nest's id."""
-    markup_constant: float
-    """θ: each price is cost + 1/sensitivity + θ, held to its bounds. Scaled utilities make that γ/sensitivity."""
+    markup_constant: float | None
+    """θ: each price is cost + 1/sensitivity + θ, held to its bounds. Scaled utilities make that γ/sensitivity.
+
+    Null only in an equilibrium where rivals share the nest, since each then has its own.
+    """
     share: float
     """The share of all customers who buy from this nest."""
     profit: float
@@ -159,7 +190,7 @@ class OwnerProfit(Output):
     owner: Id | None
     """Its name, or null for a nest that was given no owner."""
     nests: list[int]
-    """The positions of its nests in the request."""
+    """The positions in the request of the nests in which it sells."""
     profit: float
     """Its profit."""
 

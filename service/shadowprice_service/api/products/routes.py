@@ -51,9 +51,12 @@ def nested_logit_prices(request: NestedLogitRequest) -> NestedLogitAnswer:
 
 @operation("/v1/products/nested-logit/equilibrium", "Prices when firms compete", _COFFEE)
 def nested_logit_equilibrium(request: EquilibriumRequest) -> EquilibriumAnswer:
-    """Each owner prices its own nests. The answer is the equilibrium with the highest prices, checked firm by firm."""
+    """Each owner prices its own products, and every firm's global best response confirms the answer.
+
+    It is the equilibrium with the highest prices, unless the warning `largest_not_proven` says otherwise.
+    """
     with request.engine_arguments() as arguments:
-        result = shadowprice.nested_logit_equilibrium(**arguments, owner=[nest.owner for nest in request.nests])
+        result = shadowprice.nested_logit_equilibrium(**arguments, **request.owners())
     return EquilibriumAnswer.of(request.answer_fields(result))
 
 

@@ -5,31 +5,37 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from shadowprice_service.api.common.base import Answer, Input, NonNegative, NonNegatives, Numbers, Output, Request
+from shadowprice_service.api.common.base import Answer, AtMost, Input, NonNegative, Numbers, Output, Request
 from shadowprice_service.api.common.chances import Probability
 from shadowprice_service.settings import Settings
 
-Intercepts = Annotated[list[float], Field(min_length=1)]
+_PRODUCTS = AtMost("max_linear_products", "products")
+_COMPONENTS = AtMost("max_linear_products", "components")
+_SCENARIOS = AtMost("max_batch_items", "scenarios")
+
+Intercepts = Annotated[list[float], Field(min_length=1), _PRODUCTS]
+Costs = Annotated[list[NonNegative], Field(min_length=1), _PRODUCTS]
+PriceLimits = Annotated[list[NonNegative | None], _PRODUCTS]
+ComponentCosts = Annotated[list[NonNegative], Field(min_length=1), _COMPONENTS]
+Recipe = Annotated[list[Annotated[list[NonNegative], _COMPONENTS]], _PRODUCTS]
+SquareMatrix = Annotated[list[Annotated[list[float], _PRODUCTS]], _PRODUCTS]
 Slopes = Annotated[
-    list[list[float]],
+    SquareMatrix,
     Field(
         min_length=1,
         description="`slopes[i][j]` is the effect of product j's price on product i's demand: negative on the "
         "diagonal, positive for substitutes and negative for complements.",
     ),
 ]
-Limits = list[NonNegative | None]
 
 
-def open_ended(limits: Limits | None, absent: float = math.inf) -> list[float] | None:
+def open_ended(limits: list[float | None] | None, absent: float = math.inf) -> list[float] | None:
     """The engine's form of a list in which null means no limit."""
     return None if limits is None else [absent if limit is None else limit for limit in limits]
 
 
-def _component_count(recipe: list[list[float]] | None, settings: Settings) -> int:
-    count = len(recipe[0]) if recipe else 0
-    settings.enforce("max_linear_products", count, "components", "recipe")
-    return count
+def _component_count(recipe: list[list[float]] | None) -> int:
+    return len(recipe[0]) if recipe else 0
 
 
 class LinearRequest(Request):
@@ -40,20 +46,20 @@ class LinearRequest(Request):
     intercepts: Intercepts
     """Each product's demand when all prices are 0."""
     slopes: Slopes
-    costs: NonNegatives | None = None
+    costs: Costs | None = None
     """Each product's unit cost. Give this, or `recipe` and `component_costs`."""
-    recipe: list[list[NonNegative]] | None = None
+    recipe: Recipe | None = None
     """`recipe[i][k]` units of component k go into a unit of product i."""
-    component_costs: NonNegatives | None = None
+    component_costs: ComponentCosts | None = None
     """Each component's unit cost."""
-    component_capacities: Limits | None = None
+    component_capacities: Annotated[list[NonNegative | None], _COMPONENTS] | None = None
     """The most of each component that can be used, or null for one with no limit."""
-    intercept_covariance: list[list[float]] | None = None
+    intercept_covariance: SquareMatrix | None = None
     """The covariance of random intercepts whose means are `intercepts`. It gives `value_of_observing`."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        settings.enforce("max_linear_products", count := len(self.intercepts), "products", "intercepts")
-        size = count + _component_count(self.recipe, settings)
+        count = len(self.intercepts)
+        size = count + _component_count(self.recipe)
         return 8e-3 + 5e-7 * count * size + 5e-10 * count**2 * size
 
 
@@ -88,16 +94,15 @@ class ProcurementRequest(Request):
     less_work = "Send fewer scenarios, products or components"
 
     slopes: Slopes
-    recipe: list[list[NonNegative]]
+    recipe: Recipe
     """`recipe[i][k]` units of component k go into a unit of product i."""
-    component_costs: NonNegatives
+    component_costs: ComponentCosts
     """Each component's unit cost. Leftovers are worth nothing."""
-    scenarios: Annotated[list[Scenario], Field(min_length=1)]
+    scenarios: Annotated[list[Scenario], Field(min_length=1), _SCENARIOS]
     """The ways that demand can turn out."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        settings.enforce("max_linear_products", len(self.slopes), "products", "slopes")
-        size = len(self.slopes) + _component_count(self.recipe, settings)
+        size = len(self.slopes) + _component_count(self.recipe)
         # A scenario with no chance is priced by a programme of its own.
         impossible = sum(scenario.probability == 0 for scenario in self.scenarios)
         return 1e-2 * (1 + impossible) + len(self.scenarios) * (1e-5 * size + 1e-6 * size**2 + 2e-9 * size**3)
@@ -133,15 +138,15 @@ class LogLinearRequest(Request):
     intercepts: Intercepts
     """The logarithm of each product's demand when all prices are 0."""
     slopes: Slopes
-    costs: NonNegatives
+    costs: Costs
     """Each product's unit cost."""
-    min_prices: Limits | None = None
+    min_prices: PriceLimits | None = None
     """Each product's lowest price, or null for one with none."""
-    max_prices: Limits | None = None
+    max_prices: PriceLimits | None = None
     """Each product's highest price, or null for one with none. A substitute needs one."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        settings.enforce("max_linear_products", count := len(self.intercepts), "products", "intercepts")
+        count = len(self.intercepts)
         return min(0.01 * count**2, 0.5) + 3e-6 * count**2
 
 

@@ -1,7 +1,7 @@
 """Convex quadratic programmes, answered only once their optimality conditions hold entry by entry.
 
-PIQP's interior point is accurate relative to the largest product, and shows which constraints bind. Solving
-those as equations then gives exact zeros, and as many digits to a small product as to a large one.
+PIQP's interior point is accurate relative to the largest variable, and shows which constraints bind. Solving
+those as equations then gives exact zeros, and as many digits to a small variable as to a large one.
 """
 
 from collections.abc import Callable
@@ -13,13 +13,23 @@ import piqp  # type: ignore[import-untyped]
 import scipy  # Its subpackages load on first use, which keeps start-up short.
 
 from shadowprice.core.arrays import Flags, Floats
-from shadowprice.core.errors import Infeasible, NotConverged
-from shadowprice.products.arguments import check_finite
+from shadowprice.core.errors import Infeasible, InvalidInput, NotConverged
 
-_TOLERANCE = 1e-10
+# Sizes are those of the scaled programme, whose variables, rows and objective are all near 1.
+_OPTIMALITY_TOLERANCE = 1e-10
+_PIQP_ABSOLUTE_TOLERANCE = 1e-11
+_PIQP_RELATIVE_TOLERANCE = 1e-12
 _NEGLIGIBLE = 1e-15
-_MOST_ROUNDS = 300
-_FAR = 1e5
+# Constraints that a step reaches within this fraction of each other are switched together.
+_TIE_TOLERANCE = 1e-9
+_PRIMAL_REGULARISATION = 1e-13
+_DUAL_REGULARISATION = 1e-12
+_REFINEMENT_STEPS = 6
+_MOST_ACTIVE_SET_STEPS = 300
+_PIQP_LARGEST_INPUT = 1e5
+_LARGEST_LIMIT = 1e100
+_TINY = 1e-300
+_LINPROG_INFEASIBLE = 2
 _NO_POINT = "No point meets every constraint."
 
 
@@ -29,7 +39,7 @@ class Solution(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Programme:
+class QuadraticProgramme:
     """Maximise gain·x − x·curvature·x/2 over x ≥ 0 with rows·x ≤ limits. Both matrices are sparse arrays."""
 
     curvature: Any
@@ -48,38 +58,37 @@ class Programme:
         rows = self.rows @ scale
         row_units = abs(rows).max(axis=1).toarray() if len(self.limits) else self.limits
         row_units = np.where(row_units > 0, row_units, np.where(self.limits == 0, 1.0, np.abs(self.limits)))
-        scaled = Programme(
+        scaled = QuadraticProgramme(
             scipy.sparse.csc_array(scale @ self.curvature @ scale / money),
             self.gain * units / money,
             scipy.sparse.csc_array(scipy.sparse.diags_array(1 / row_units) @ rows),
-            np.minimum(self.limits / row_units, 1e100),
+            np.minimum(self.limits / row_units, _LARGEST_LIMIT),
         )
-        check_finite(scaled.curvature.data, scaled.gain, scaled.rows.data, scaled.limits)
+        if not np.isfinite(np.concatenate([scaled.curvature.data, scaled.gain, scaled.rows.data, scaled.limits])).all():
+            raise InvalidInput("The numbers are too large or too small to compute with. Use more ordinary units.")
         x, duals = scaled._solve_scaled()
         return Solution(x * units, duals * money / row_units)
 
     def _solve_scaled(self) -> Solution:
         solved, start, free, binding = self._interior_point()
         if not solved and (self.limits < 0).any():
-            nothing = np.zeros_like(self.gain)
-            if (
-                scipy.optimize.linprog(nothing, A_ub=self.rows, b_ub=self.limits, options={"time_limit": 10}).status
-                == 2
-            ):
+            no_objective = np.zeros_like(self.gain)
+            search = scipy.optimize.linprog(no_objective, A_ub=self.rows, b_ub=self.limits, options={"time_limit": 10})
+            if search.status == _LINPROG_INFEASIBLE:
                 raise Infeasible(_NO_POINT)
         # PIQP's guess is nearly always right. Where it is not, the primal active-set method mends it.
         here, count = np.maximum(start.x, 0), len(free)
-        for _ in range(_MOST_ROUNDS):
-            x, duals = on_face = self._on_face(Solution(here, start.duals), free, binding)
+        for _ in range(_MOST_ACTIVE_SET_STEPS):
+            x, duals = candidate = self._on_active_set(Solution(here, start.duals), free, binding)
             if self._is_optimal(point := Solution(np.maximum(x, 0), np.maximum(duals, 0))):
                 return point
-            pull, slack = self._residuals(on_face)
+            gradient, slack = self._residuals(candidate)
             if (crossed := np.append(x < 0, ~binding & (slack < -1))).any():
                 room, overshoot = np.maximum(self._room(here), 0), -self._room(x)
                 fraction = np.where(crossed, room / (room + overshoot), np.inf)
-                here, switched = here + fraction.min() * (x - here), fraction <= fraction.min() * (1 + 1e-9)
+                here, switched = here + fraction.min() * (x - here), fraction <= fraction.min() * (1 + _TIE_TOLERANCE)
             else:
-                here, switched = x, np.append(~free & (pull > 1), duals < 0)
+                here, switched = x, np.append(~free & (gradient > 1), duals < 0)
             if not switched.any():
                 break
             free, binding = free ^ switched[:count], binding ^ switched[count:]
@@ -92,19 +101,19 @@ class Programme:
         """PIQP's verdict and point, the variables that it leaves above 0, and the rows that it finds binding."""
         dense = self._dense
         solver: Any = piqp.DenseSolver() if dense else piqp.SparseSolver()
-        solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
-        solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-12
+        solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = _PIQP_ABSOLUTE_TOLERANCE
+        solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = _PIQP_RELATIVE_TOLERANCE
         solver.settings.max_iter = 80
         curvature, rows = (x.toarray("F") if dense else scipy.sparse.csc_matrix(x) for x in (self.curvature, self.rows))
-        # A hopeless product or an idle limit would set the solver's scale. The later steps use the true figures.
-        gain, limits = np.maximum(self.gain, -_FAR), np.minimum(self.limits, _FAR)
+        # A very negative gain or a distant limit would set the solver's scale. The later steps use the true figures.
+        gain, limits = np.maximum(self.gain, -_PIQP_LARGEST_INPUT), np.minimum(self.limits, _PIQP_LARGEST_INPUT)
         solver.setup(curvature, -gain, G=rows, h_u=limits, x_l=np.zeros_like(gain))
         solved = solver.solve() == piqp.PIQP_SOLVED
         found = solver.result
         point = Solution(np.nan_to_num(found.x), np.nan_to_num(found.z_u))
         return solved, point, found.x > found.z_bl, found.z_u > found.s_u
 
-    def _on_face(self, start: Solution, free: Flags, binding: Flags) -> Solution:
+    def _on_active_set(self, start: Solution, free: Flags, binding: Flags) -> Solution:
         """The optimum with the other variables at 0 and the binding rows as equations.
 
         Binding rows can depend on each other, so the system is solved by regularised steps from `start`.
@@ -114,10 +123,13 @@ class Programme:
             return Solution(x, duals)
         curvature, rows = self.curvature[:, free][free], self.rows[:, free][binding]
         system = scipy.sparse.block_array([[curvature, rows.T], [rows, None]], format="csc")
-        shift = np.append(np.where(curvature.diagonal() > 0, 0.0, 1e-13), np.full(rows.shape[0], -1e-12))
+        shift = np.append(
+            np.where(curvature.diagonal() > 0, 0.0, _PRIMAL_REGULARISATION),
+            np.full(rows.shape[0], -_DUAL_REGULARISATION),
+        )
         solve = _factored(system + scipy.sparse.diags_array(shift), self._dense, last=shift > 0)
         unknowns, target = np.append(x[free], duals[binding]), np.append(self.gain[free], self.limits[binding])
-        for _ in range(6):
+        for _ in range(_REFINEMENT_STEPS):
             unknowns += solve(target - system @ unknowns)
         x[free], duals[binding] = unknowns[:count], unknowns[count:]
         return Solution(np.where(np.abs(x) < _NEGLIGIBLE, 0.0, x), duals)
@@ -129,22 +141,24 @@ class Programme:
         return bool(size <= 200 or self.curvature.nnz + self.rows.nnz > 0.2 * count * size)
 
     def _residuals(self, point: Solution) -> tuple[Floats, Floats]:
-        """The pull on each variable and the slack of each row, in tolerances of the terms that they sum."""
+        """The Lagrangian's gradient and the rows' slacks, in tolerances of the terms that they sum."""
         (x, duals), rows = point, self.rows
-        pull = self.gain - self.curvature @ x - rows.T @ duals
-        size = np.abs(x) + 10 * _NEGLIGIBLE / _TOLERANCE
-        pull_size = np.abs(self.gain) + abs(self.curvature) @ size + abs(rows).T @ np.abs(duals)
+        gradient = self.gain - self.curvature @ x - rows.T @ duals
+        size = np.abs(x) + 10 * _NEGLIGIBLE / _OPTIMALITY_TOLERANCE
+        gradient_size = np.abs(self.gain) + abs(self.curvature) @ size + abs(rows).T @ np.abs(duals)
         slack, slack_size = self.limits - rows @ x, np.abs(self.limits) + abs(rows) @ size
-        return pull / (_TOLERANCE * pull_size + 1e-300), slack / (_TOLERANCE * slack_size + 1e-300)
+        return gradient / (_OPTIMALITY_TOLERANCE * gradient_size + _TINY), slack / (
+            _OPTIMALITY_TOLERANCE * slack_size + _TINY
+        )
 
     def _room(self, x: Floats) -> Floats:
         """How far x lies inside each bound, and then each row."""
         return np.append(x, self.limits - self.rows @ x)
 
     def _is_optimal(self, point: Solution) -> bool:
-        pull, slack = self._residuals(point)
-        balanced = (pull <= 1) & ((point.x == 0) | (pull >= -1))
-        return bool(balanced.all() and ((slack >= -1) & ((point.duals == 0) | (slack <= 1))).all())
+        gradient, slack = self._residuals(point)
+        stationary = (gradient <= 1) & ((point.x == 0) | (gradient >= -1))
+        return bool(stationary.all() and ((slack >= -1) & ((point.duals == 0) | (slack <= 1))).all())
 
 
 def _factored(system: Any, dense: bool, last: Flags) -> Callable[[Floats], Floats]:
