@@ -104,8 +104,10 @@ class _Chooser:
         self._find_quantity_and_revenue()
         self._refuse_missing(trials_each)
         self._refuse_two_parts((*covariates, *instruments, *(group or ())))
-        for role in "discount", "cost_column", "returned":
+        for role in "discount", "cost_column":
             self._find(role, self._amounts(role))
+        if "quantity" in self.roles and not says(self.names[self.roles["quantity"]], r"\bnet\b"):
+            self._find("returned", self._amounts("returned"))
         # In a survey, "declined" is an answer.
         is_survey = trials_each or "trials" in self.roles or getattr(options, "yes", ())
         statuses = self._taken(() if is_survey else status_columns(self.sample, self.table))
@@ -171,7 +173,9 @@ class _Chooser:
             return None if text is None else ()
         # A header can hold a comma itself.
         is_one = "," not in text or key(text) in map(key, self.names)
-        return tuple(dict.fromkeys(self.headers.require(name, "group") for name in ([text] if is_one else _split(text))))
+        return tuple(
+            dict.fromkeys(self.headers.require(name, "group") for name in ([text] if is_one else _split(text)))
+        )
 
     def _find_price(self) -> None:
         if "revenue" in self.roles and self.named["price"] is None:

@@ -20,7 +20,8 @@ _HUGE_SIZE = 10
 
 # Customers pay different prices if this share of the days with several lines show it, and at least so many days.
 _MIXED_SHARE, _MIXED_DAYS = 0.05, 5
-_NEIGHBOURING_LINES = 9
+_OUTVOTED_SHARE = 0.5
+_NEIGHBOURING_LINES = 7
 _AGREEING_LINES, _AGREEING_SHARE = 3, 2 / 3
 
 _price, _ordered, _day = pl.col("price"), pl.col("ordered"), pl.col("day")
@@ -29,7 +30,7 @@ _price, _ordered, _day = pl.col("price"), pl.col("ordered"), pl.col("day")
 def with_posted_prices(lines: pl.DataFrame) -> pl.DataFrame:
     """Lines sorted by series and day, with `price` as posted, and the flags `seen` and `bulk`.
 
-    `ordered` is a line's units before returns. `seen` is false on days when only bulk buyers bought.
+    `ordered` is a line's units before returns. `seen` is false on days when no one paid the posted price.
     """
     lines = lines.sort("series", "day", "ordered").with_columns(size=_ordered / _ordered.median().over("series"))
     lines = lines.with_columns(suspect=_may_be_bulk(_least_bulk_size(lines)))
@@ -89,10 +90,21 @@ def _customers_pay_different_prices(votes: pl.DataFrame) -> bool:
 
 
 def _without_stray_prices(votes: pl.DataFrame) -> pl.DataFrame:
-    """A running median keeps every lasting change of price. A price that most of a week's lines paid stays too."""
+    """Drop the prices of coupons and side channels, and smooth the rest by a running median, which keeps real changes.
+
+    A side price is one that mostly sold on the same days as a commoner one. But where most of a week's lines paid one
+    lower price, that was a promotion.
+    """
     week = (_day + 3) // 7  # Day 0 was a Thursday.
-    votes = votes.with_columns(week=week)
-    agreeing = pl.len().over("series", "week", "price")
-    agreed = (agreeing >= _AGREEING_LINES) & (agreeing >= _AGREEING_SHARE * pl.len().over("series", "week"))
+    votes = votes.with_columns(week=week, uses=pl.len().over("series", "price"))
+    uses, agreeing = pl.col("uses"), pl.len().over("series", "week", "price")
+    votes = votes.with_columns(
+        outvoted=pl.when(pl.len().over("series", "day") > 1).then(uses < uses.max().over("series", "day")),
+        agreed=(agreeing >= _AGREEING_LINES)
+        & (agreeing >= _AGREEING_SHARE * pl.len().over("series", "week"))
+        & (_price < _price.median().over("series")),
+    )
+    is_side_price = (pl.col("outvoted").mean().over("series", "price") >= _OUTVOTED_SHARE).fill_null(False)
+    votes = votes.filter(pl.col("agreed") | ~is_side_price)
     median = _price.rolling_quantile(0.5, "higher", _NEIGHBOURING_LINES, min_samples=1, center=True).over("series")
-    return votes.with_columns(price=pl.when(agreed).then(_price).otherwise(median))
+    return votes.with_columns(price=pl.when("agreed").then(_price).otherwise(median))

@@ -26,6 +26,7 @@ def familiar_products(sample: Sample, headers: list[str]) -> list[int]:
     found += [column for column in sample.unused if words(headers[column]) == "id" and sample.repeats(column)]
     if not found and 0 in sample.unused and not headers[0] and sample.is_written_once(0):
         found = [0]  # A printed report has each product's name above its lines.
+    found = list(dict.fromkeys(found))
     filled = [column for column in found if sample.filled_share(column) >= 0.5 or sample.is_written_once(column)]
     return filled or found
 

@@ -1,0 +1,155 @@
+"""The `products` table: a row for each product, matched to the ids of the sales export."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from shadowprice.core.errors import InvalidInput, Notice, PricingError
+from shadowprice.core.messages import Message
+from shadowprice.tables.faults import listed, quoted
+from shadowprice.tables.options import FileOptions
+from shadowprice.tables.reading.formats import read_table
+from shadowprice.tables.reading.headers import key
+from shadowprice.tables.reading.table import Table
+from shadowprice.tables.sales.labels import ID_SEPARATOR, folded
+from shadowprice.tables.sales.options import SalesOptions
+from shadowprice.tables.sales.skips import counted
+from shadowprice.tables.sales.terms import RULES_AND_RATES, TEXT_TERMS, read_terms
+from shadowprice.tables.sales.vocabulary import SPELLINGS, includes_tax, ranked, says
+from shadowprice.tables.source import TableLimits
+
+_PLACE = "In the products table: "
+_MOST_ID_COLUMNS = 30
+
+
+@dataclass(frozen=True)
+class ProductTable:
+    """Attributes:
+    terms: A row for each of the export's products, with the columns that the table has, and `fault`.
+    tax_header: The header of the current prices, if it says that they include tax.
+    """
+
+    terms: pl.DataFrame
+    used_columns: dict[str, str]
+    tax_header: str | None
+    warnings: list[Notice]
+
+
+def read_product_table(options: SalesOptions, limits: TableLimits, id_parts: dict[str, pl.Series]) -> ProductTable:
+    """Read the table. `id_parts` has each product's label under each header that tells products apart."""
+    assert options.products is not None
+    if not id_parts:
+        raise InvalidInput("Needs a column of products in the sales file. Name one with group.", "products")
+    try:
+        return _read(
+            read_table(options.products, FileOptions(decimal=options.decimal), _spellings(id_parts), limits), id_parts
+        )
+    except PricingError as error:
+        if not isinstance(error, InvalidInput):
+            raise type(error)(Message(_PLACE, error.detail), "products") from None
+        raise InvalidInput(Message(_PLACE, error.detail), "products") from None
+
+
+def _spellings(id_parts: dict[str, pl.Series]) -> list[str]:
+    return [*id_parts, "id", *(name for names in SPELLINGS.values() for name in names)]
+
+
+def _read(table: Table, id_parts: dict[str, pl.Series]) -> ProductTable:
+    names = table.headers.names
+    id_columns, wanted, offered = _matching_ids(table, id_parts)
+    columns = _term_columns(table)
+    offers = pl.DataFrame({"id": offered}).with_row_index("row").drop_nulls()
+    firsts = offers.group_by("id").agg(pl.col("row").min())
+    rows = wanted.replace_strict(firsts["id"], firsts["row"], default=None)
+    terms = read_terms(table, columns, dict.fromkeys(columns, rows), len(wanted))
+    conflicts = _conflicts(table, offers, list(columns.values()), wanted)
+    terms = terms.with_columns(pl.col("fault").fill_null(conflicts))
+
+    warnings = []
+    labels = _joined(list(id_parts.values()))
+    if rows.has_nulls():
+        warnings.append(_unmatched(labels.filter(rows.is_null()), "of the sales file", "the products table"))
+    if len(spare := offers.filter(~pl.col("id").is_in(wanted.implode())).unique("id", maintain_order=True)):
+        spare_labels = _joined([table.labels(column) for column in id_columns]).gather(spare["row"])
+        warnings.append(_unmatched(spare_labels, "of the products table", "the sales file"))
+    table.refuse_misspellings(
+        {name: SPELLINGS[name] for name in RULES_AND_RATES if name not in columns and "_" in name}
+    )
+    table.note_unused("")
+    warnings += [Notice(notice.code, Message(_PLACE, notice.detail)) for notice in table.notices]
+    used = {"id": ",".join(names[column] for column in id_columns)} | {name: names[c] for name, c in columns.items()}
+    price = used.get("current_price", "")
+    return ProductTable(terms, used, price if includes_tax(price) else None, warnings)
+
+
+def _matching_ids(table: Table, id_parts: dict[str, pl.Series]) -> tuple[list[int], pl.Series, pl.Series]:
+    """The columns of ids, and in comparable form the export's ids and the table's."""
+    names, parts = table.headers.names, list(id_parts.values())
+    same = {header: column for header in id_parts for column, name in enumerate(names) if key(name) == key(header)}
+    choices = [(list(same.values()), _joined([id_parts[header] for header in same]))] if same else []
+    familiar = [*ranked("group", names, table.headers.unused), *ranked("name", names, table.headers.unused)]
+    # An unfamiliar column of numbers could match numbered products by chance.
+    others = [
+        column
+        for column in table.headers.unused[:_MOST_ID_COLUMNS]
+        if column == 0 or says(names[column], r"\b(id|code)\b") or table.text(column).str.contains(r"\p{L}").any()
+    ]
+    for column in dict.fromkeys([*familiar, *others]):
+        choices += [([column], ids) for ids in ([_joined(parts), *parts] if len(parts) > 1 else parts)]
+    best: tuple[int, list[int], pl.Series, pl.Series] | None = None
+    for columns, ids in choices:
+        wanted, offered = folded(ids), folded(_joined([table.labels(column) for column in columns]))
+        # A spreadsheet drops the zeros that lead a number.
+        for forms in (wanted, offered), (_without_zeros(wanted), _without_zeros(offered)):
+            matches = int(forms[0].is_in(forms[1].drop_nulls().implode()).sum())
+            if matches > (best[0] if best else 0):
+                best = matches, columns, *forms
+    if best is None:
+        examples = listed([quoted(label) for label in _joined(parts).head(3)])
+        raise table.headers.refusal({"products": f"No column holds the sales file's products, such as {examples}."})
+    for column in best[1]:
+        table.headers.take(column)
+    return best[1:]
+
+
+def _joined(parts: list[pl.Series]) -> pl.Series:
+    return pl.select(pl.concat_str(parts, separator=ID_SEPARATOR)).to_series()
+
+
+def _without_zeros(ids: pl.Series) -> pl.Series:
+    return ids.str.replace(r"^0+([0-9]+)$", "${1}")
+
+
+def _term_columns(table: Table) -> dict[str, int]:
+    names, found = table.headers.names, {}
+    roles = {name: [name] for name in (*RULES_AND_RATES, "competitor_price", *TEXT_TERMS, "category", "name")}
+    roles |= {"cost": ["cost_column"], "current_price": ["current_price", "list_price", "price", "last_resort_price"]}
+    for name, alike in roles.items():
+        free = [column for column in table.headers.unused if not table.column(column).is_empty]
+        # A compare-at price is what a product used to cost.
+        free = [column for column in free if not says(names[column], "compare at|original|was price")]
+        candidates = [column for role in alike for column in ranked(role, names, free)]
+        if name == "category":
+            candidates += [column for column in free if key(names[column]) in ("type", "group")]
+        if candidates:
+            found[name] = table.headers.take(candidates[0])
+    return found
+
+
+def _conflicts(table: Table, offers: pl.DataFrame, columns: list[int], wanted: pl.Series) -> pl.Series:
+    """A fault for each product that has several rows, if they differ."""
+    cells = [table.text(column).gather(offers["row"]).alias(str(column)) for column in columns]
+    versions = offers.with_columns(cells).unique(["id", *map(str, columns)], keep="first", maintain_order=True)
+    several = versions.group_by("id").agg("row").filter(pl.col("row").list.len() > 1)
+    texts = [
+        f"Rows {listed(table.rows[rows].tolist())} of the products table differ. Keep one." for rows in several["row"]
+    ]
+    if not texts:
+        return pl.repeat(None, len(wanted), dtype=pl.String, eager=True)
+    return wanted.replace_strict(several["id"], pl.Series(texts), default=None)
+
+
+def _unmatched(labels: pl.Series, here: str, there: str) -> Notice:
+    named = listed([quoted(label) for label in labels.head(10)], len(labels))
+    verb = "is" if len(labels) == 1 else "are"
+    return Notice("unmatched_products", f"{counted(len(labels), 'product')} {here} {verb} not in {there}: {named}.")
