@@ -22,7 +22,7 @@ benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
 openapi: $(VENV)/.run
-	$(BIN)/python -m shadowprice_service.http.openapi > openapi/openapi.json
+	$(BIN)/python -m shadowprice_service.app > openapi/openapi.json
 
 # Pin the newest versions that fit, by name and version only.
 constraints:

@@ -2,12 +2,15 @@
 
 import difflib
 import os
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 ENV_PREFIX = "SHADOWPRICE_"
+_ORIGIN = re.compile(r"\*|[a-z][a-z+.-]*://[\w.:\[\]-]+")
+_PREFIX = re.compile(r"(/[\w.~-]+)*", re.ASCII)
 
 Limit = Annotated[int, Field(ge=1)]
 QueueLength = Annotated[int, Field(ge=0)]
@@ -36,11 +39,15 @@ class Settings(BaseSettings):
     heavy_queue: QueueLength = 16
     max_held_bytes: Limit = 256 * 2**20
     max_worker_bytes: Limit = 3 * 2**30
+    max_quick_worker_bytes: Limit = 512 * 2**20
     worker_threads: Limit = 1
     warm_workers: bool = True
     drain_seconds: Annotated[int, Field(ge=0)] = 0
 
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
+    open_metrics: bool = False
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    root_path: str = ""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_fault_messages: bool = False
 
@@ -55,6 +62,24 @@ class Settings(BaseSettings):
         if not all(key.isascii() and key.isprintable() and not set(key) & set("[]\"'") for key in keys):
             raise ValueError("Give keys of printable ASCII separated by commas, with no quotes or brackets")
         return keys
+
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _split_origins(cls, given: Any) -> Any:
+        if not isinstance(given, str):
+            return given
+        origins = [origin.lower().removesuffix("/") for origin in given.replace(",", " ").split()]
+        if not all(_ORIGIN.fullmatch(origin) for origin in origins):
+            raise ValueError("Give origins such as https://shop.example, with no path and separated by commas, or *")
+        return origins
+
+    @field_validator("root_path")
+    @classmethod
+    def _check_prefix(cls, given: str) -> str:
+        prefix = given.removesuffix("/")
+        if not _PREFIX.fullmatch(prefix):
+            raise ValueError("Give a path that starts with a slash, such as /pricing")
+        return prefix
 
     @field_validator("log_level", mode="before")
     @classmethod

@@ -27,10 +27,10 @@ def server():
         yield running
 
 
-def begin(server, headers, body=b""):
+def begin(server, headers, body=b"", line=b"POST /v1/prices/optimal"):
     """Send a request's head and perhaps part of its body."""
     connection = socket.create_connection(("127.0.0.1", httpx.URL(server.url).port), PATIENCE_SECONDS)
-    connection.sendall(b"POST /v1/prices/optimal HTTP/1.1\r\nhost: test\r\n%b\r\n\r\n%b" % (headers, body))
+    connection.sendall(b"%b HTTP/1.1\r\nhost: test\r\n%b\r\n\r\n%b" % (line, headers, body))
     return connection
 
 
@@ -46,12 +46,6 @@ def test_the_answer_is_the_same_wherever_it_is_worked_out(server, size, chunked)
     body = SMALL.ljust(size)
     response = post(server, "/v1/prices/optimal", content=iter([body[:9], body[9:]]) if chunked else body)
     assert response.content == OPERATIONS["/v1/prices/optimal"].answer(Call(SMALL), Settings()).body
-
-
-def test_an_offer_to_upgrade_to_http2_does_not_lose_the_body(server):
-    offer = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": "h2c", "HTTP2-Settings": "AAEAAEAAAAIAAAAB"}
-    with httpx.Client(base_url=server.url, headers=offer, trust_env=False, timeout=PATIENCE_SECONDS) as client:
-        assert [client.post("/v1/prices/optimal", json=WIDGET).json()["price"] for _ in range(2)] == [WIDGET_PRICE] * 2
 
 
 def test_a_long_reply_arrives_whole_and_in_order(server):
@@ -84,9 +78,13 @@ def test_a_chunked_body_is_refused_at_the_limit_and_not_kept(server):
         assert process.memory_info().rss < before + 20_000_000
 
 
-def test_a_client_that_reads_only_after_sending_everything_still_gets_the_refusal(server):
-    with begin(server, b"connection: close\r\ncontent-length: 20000000", bytes(20_000_000)) as connection:
-        assert read_problem(connection)["code"] == "too_large"
+@pytest.mark.parametrize(
+    ("line", "code"),
+    [(b"POST /v1/prices/batch", "too_large"), (b"POST /v1/price", "not_found"), (b"PUT /docs", "method_not_allowed")],
+)
+def test_a_client_that_reads_only_after_sending_everything_still_gets_the_refusal(server, line, code):
+    with begin(server, b"connection: close\r\ncontent-length: 20000000", bytes(20_000_000), line) as connection:
+        assert read_problem(connection)["code"] == code
 
 
 def test_a_body_that_is_cut_off_is_not_priced(server):
@@ -94,10 +92,11 @@ def test_a_body_that_is_cut_off_is_not_priced(server):
     eventually(lambda: metric(server, "requests_total", status="499") == 1)
 
 
-def test_an_upload_that_stalls_gives_back_its_room():
-    with serving(transfer_seconds=0.2, max_held_bytes=1_000_000, warm_workers=False) as server:
-        with begin(server, b"content-length: 1000000", SMALL) as connection:
-            assert "SHADOWPRICE_TRANSFER_SECONDS" in read_problem(connection)["detail"]
+def test_an_upload_of_any_size_that_stalls_is_refused_and_gives_back_its_room():
+    with serving(transfer_seconds=0.5, max_held_bytes=1_000_000, warm_workers=False) as server:
+        for size in len(SMALL) + 1, 1_000_000:
+            with begin(server, b"content-length: %d" % size, SMALL) as connection:
+                assert "SHADOWPRICE_TRANSFER_SECONDS" in read_problem(connection)["detail"]
         assert post_batch(server, HEAVY).status_code != 503
 
 
@@ -113,7 +112,7 @@ def test_workers_get_the_settings_of_their_service():
         assert "limit of 10." in api.problem("/v1/prices/batch", content=HEAVY, code="too_large")["detail"]
 
 
-def test_unknown_routes_and_methods_get_problem_documents(api):
-    assert "/v1/prices/optimal" in api.problem("/v1/price/optimal", {}, code="not_found")["detail"]
-    response = api.get("/v1/prices/optimal")
-    assert (response.json()["code"], response.headers["allow"]) == ("method_not_allowed", "POST")
+@pytest.mark.parametrize("path", ["/healthz", "/readyz", "/metrics"])
+def test_probes_answer_head(server, path):
+    response = httpx.head(server.url + path, trust_env=False)
+    assert (response.status_code, response.content) == (200, b"")

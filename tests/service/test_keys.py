@@ -30,10 +30,21 @@ def test_nothing_else_does(locked, key):
         locked.problem("/v1/prices/optimal", WIDGET, code="unauthorized", headers=headers)
 
 
+def test_the_challenge_says_when_a_key_was_wrong(locked):
+    challenge = locked.get("/metrics", headers={"X-API-Key": "third-key"}).headers["www-authenticate"]
+    assert challenge == 'Bearer realm="shadowprice", error="invalid_token"'
+
+
+def test_metrics_can_be_opened_to_a_scraper_with_no_key():
+    with Api(api_keys="a-key", open_metrics=True) as api:
+        assert "shadowprice_requests_total" in api.get("/metrics").text
+        api.problem("/v1/prices/optimal", WIDGET, code="unauthorized")
+
+
 @pytest.mark.parametrize("path", [*OPERATIONS, "/metrics", "/unknown", "/docs-and-more", "/playground-and-more"])
 def test_every_other_path_needs_a_key(locked, path):
     for response in locked.post(path, json={}), locked.get(path):
-        assert (response.status_code, response.headers["www-authenticate"]) == (401, "Bearer")
+        assert (response.status_code, response.headers["www-authenticate"]) == (401, 'Bearer realm="shadowprice"')
         assert "X-API-Key" in response.json()["detail"]
         assert response.headers["x-request-id"]
 

@@ -29,6 +29,8 @@ def test_settings_come_from_the_environment(monkeypatch):
         ("API_KEYS", "", "holds no key"),
         ("API_KEYS", " , ", "holds no key"),
         ("API_KEYS", '["s3cret"]', "no quotes or brackets"),
+        ("CORS_ORIGINS", "shop.example/prices", "such as https://"),
+        ("ROOT_PATH", "pricing", "starts with a slash"),
         ("API_KEY", "s3cret", "Did you mean SHADOWPRICE_API_KEYS?"),
         ("DEADLINE", "5", "Did you mean SHADOWPRICE_DEADLINE_SECONDS?"),
     ],

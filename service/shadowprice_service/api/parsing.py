@@ -32,6 +32,8 @@ def read_json(body: bytes) -> Any:
     """Parse JSON in any Unicode encoding. A repeated key is refused, since one of its values would be lost."""
     if not body.strip():
         raise Refusal("malformed_body", "The body is empty. Send a JSON object; /docs has an example.")
+    if body.startswith(b"\x1f\x8b"):
+        raise Refusal("malformed_body", "The body is gzip. Send it with the header 'Content-Encoding: gzip'.")
     try:
         if (encoding := json.detect_encoding(body)) != "utf-8":
             body = body.decode(encoding).encode()

@@ -24,12 +24,11 @@ STATUS_OF_CODE = {
     "demand_rises_with_price": 422,
     "not_converged": 422,
     "weak_instruments": 422,
+    "headers_too_large": 431,
     "internal_error": 500,
     "overloaded": 503,
     "deadline_exceeded": 504,
 }
-
-HEADERS_OF_STATUS = {401: {"www-authenticate": "Bearer"}, 503: {"retry-after": "1"}}
 
 
 class FieldError(BaseModel):

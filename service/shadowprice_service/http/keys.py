@@ -2,19 +2,17 @@
 
 import hashlib
 import hmac
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from pydantic import SecretStr
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from shadowprice_service.api.operations import Reply
 from shadowprice_service.api.problems import Refusal
-from shadowprice_service.http.transfer import Upload, send_reply
-
-DOCS_ASSETS = "/docs/assets"
+from shadowprice_service.http.transfer import ProblemResponse
+from shadowprice_service.settings import Settings
 
 _OPEN_PATHS = {"/", "/docs", "/openapi.json", "/healthz", "/readyz"}
-_OPEN_FOLDERS = ("/playground/", f"{DOCS_ASSETS}/")
+_OPEN_FOLDERS = ("/playground/", "/docs/")
+_CHALLENGE = 'Bearer realm="shadowprice"'
 
 
 def is_open(path: str) -> bool:
@@ -22,12 +20,13 @@ def is_open(path: str) -> bool:
 
 
 class RequireKey:
-    def __init__(self, app: ASGIApp, keys: Iterable[SecretStr]) -> None:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
-        self._digests = [_digest(key.get_secret_value().encode()) for key in keys]
+        self._digests = [_digest(key.get_secret_value().encode()) for key in settings.api_keys]
+        self._open_metrics = settings.open_metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http" or is_open(scope["path"].removeprefix(scope.get("root_path", ""))):
+        if scope["type"] != "http" or is_open(scope["path"]) or (self._open_metrics and scope["path"] == "/metrics"):
             await self._app(scope, receive, send)
             return
         offered = [_digest(key) for key in _offered_keys(scope)]
@@ -35,9 +34,12 @@ class RequireKey:
         if sum(hmac.compare_digest(one, known) for one in offered for known in self._digests):
             await self._app(scope, receive, send)
             return
-        cause = "That API key is not one of this service's." if offered else "This service needs an API key."
+        if offered:
+            cause, challenge = "That API key is not one of this service's.", f'{_CHALLENGE}, error="invalid_token"'
+        else:
+            cause, challenge = "This service needs an API key.", _CHALLENGE
         refusal = Refusal("unauthorized", f"{cause} Send one as 'Authorization: Bearer KEY' or 'X-API-Key: KEY'.")
-        await send_reply(Reply.refusing(refusal), Upload(receive), send)
+        await ProblemResponse(refusal, {"www-authenticate": challenge})(scope, receive, send)
 
 
 def _offered_keys(scope: Scope) -> Iterator[bytes]:

@@ -9,10 +9,9 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from shadowprice_service.api.problems import PROBLEM_JSON, Refusal
-from shadowprice_service.http.transfer import ClientLeft
 from shadowprice_service.observability.logs import Log, trace
 from shadowprice_service.observability.metrics import Metrics
-from shadowprice_service.pool.messages import WorkerFault
+from shadowprice_service.pool.messages import ClientLeft, WorkerFault
 from shadowprice_service.settings import Settings
 
 _CLIENT_LEFT = 499  # As nginx logs it. It is never sent.

@@ -1,20 +1,21 @@
-"""The OpenAPI description. Run this module to print it."""
+"""The OpenAPI description."""
 
-import json
-from functools import cache
 from typing import Any
 
-from fastapi import FastAPI, Request, Response
-from starlette.routing import Route
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
 
 from shadowprice_service.api.problems import PROBLEM_JSON, STATUS_OF_CODE, Problem
+from shadowprice_service.api.routes import OPERATIONS
 from shadowprice_service.http.keys import is_open
 
-DESCRIPTION = """\
+_DESCRIPTION = """\
 Describe demand, or send sales history, and get the price that earns most or a clear reason why there is none.
 
 Every `/v1` route is a stateless `POST`. Unknown fields are refused. `slope` and `elasticity` are negative, as in
-regression output. Errors are RFC 9457 problem documents with a `code`.
+regression output. Errors are RFC 9457 problem documents with a `code`. Any body can be sent with
+`Content-Encoding: gzip`.
 """
 
 _MEANING = {
@@ -33,25 +34,20 @@ _SECURITY_SCHEMES = {
 }
 
 
-def complete_description(app: FastAPI) -> None:
-    """Describe API keys, and the service's problem documents in place of FastAPI's own validation errors."""
-    generate = app.openapi
-
-    def describe() -> dict[str, Any]:
-        if app.openapi_schema is None:
-            app.openapi_schema = _with_keys(_with_problems(generate()))
-        return app.openapi_schema
-
-    @cache
-    def encoded() -> bytes:
-        return json.dumps(describe(), separators=(",", ":")).encode()
-
-    # FastAPI's own route would hold up the event loop while it builds the description. This one runs in a thread.
-    def serve(request: Request) -> Response:
-        return Response(encoded(), media_type="application/json")
-
-    app.openapi = describe  # type: ignore[method-assign]
-    app.routes.insert(0, Route("/openapi.json", serve))
+def describe(app: FastAPI) -> dict[str, Any]:
+    """The operations and the app's own routes, with API keys, and with problem documents as the errors."""
+    operations = [
+        APIRoute(path, methods=["POST"], tags=[path.split("/")[2]], **operation.describe())
+        for path, operation in OPERATIONS.items()
+    ]
+    document = get_openapi(
+        title=app.title,
+        version=app.version,
+        description=_DESCRIPTION,
+        routes=[*operations, *app.routes],
+        separate_input_output_schemas=False,  # Split schemas make client generators drop models.
+    )
+    return _with_keys(_with_problems(document))
 
 
 def _with_problems(document: dict[str, Any]) -> dict[str, Any]:
@@ -81,9 +77,3 @@ def _with_keys(document: dict[str, Any]) -> dict[str, Any]:
     for path in filter(is_open, document["paths"]):
         document["paths"][path]["get"]["security"] = []
     return document
-
-
-if __name__ == "__main__":
-    from shadowprice_service.app import create_app
-
-    print(json.dumps(create_app().openapi(), indent=2))

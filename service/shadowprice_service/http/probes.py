@@ -13,6 +13,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import BaseModel, Field
 
 from shadowprice_service.api.problems import Refusal
+from shadowprice_service.observability.logs import OUTPUT
 from shadowprice_service.observability.metrics import Metrics
 from shadowprice_service.pool.lanes import Lanes
 
@@ -36,6 +37,7 @@ class Lifecycle:
             yield
         finally:
             self._lanes.close()
+            OUTPUT.flush()
 
     def why_not_ready(self) -> str | None:
         return "This process is stopping." if self._stopping else self._lanes.why_not_ready()
@@ -54,11 +56,13 @@ class Lifecycle:
 
 
 def add_probes(app: FastAPI, lifecycle: Lifecycle, metrics: Metrics) -> None:
+    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", operation_id="health", summary="Liveness", tags=["operations"])
     async def health() -> Health:
         """Answers while the process is alive."""
         return Health(status="ok")
 
+    @app.head("/readyz", include_in_schema=False)
     @app.get("/readyz", operation_id="ready", summary="Readiness", tags=["operations"])
     async def ready() -> Health:
         """Succeeds once workers are up, and until shutdown begins. A full queue does not count against it."""
@@ -66,6 +70,7 @@ def add_probes(app: FastAPI, lifecycle: Lifecycle, metrics: Metrics) -> None:
             raise Refusal("overloaded", f"{cause} Use another replica, or retry.")
         return Health(status="ok")
 
+    @app.head("/metrics", include_in_schema=False)
     @app.get(
         "/metrics", operation_id="metrics", summary="Metrics", tags=["operations"], response_class=PlainTextResponse
     )

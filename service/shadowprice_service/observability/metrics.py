@@ -1,11 +1,14 @@
 """Prometheus metrics. Several serving processes share theirs through files in `PROMETHEUS_MULTIPROC_DIR`."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest, multiprocess
 
 _BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+_OUTCOMES_TO_WATCH = ((200, ""), (500, "internal_error"), (503, "overloaded"), (504, "deadline_exceeded"))
+_REPLACEMENT_REASONS = ("abandoned", "deadline", "died", "memory", "overrun")
 
 
 class Metrics:
@@ -26,7 +29,19 @@ class Metrics:
         self.replacements = Counter(
             "shadowprice_worker_replacements", "Workers replaced.", ["lane", "reason"], registry=registry
         )
+        self.dropped_log_lines = Counter(
+            "shadowprice_dropped_log_lines", "Log lines that standard output did not take.", registry=registry
+        )
         self._series: dict[tuple[str, int, str], tuple[Counter, Histogram]] = {}
+
+    def start_at_zero(self, routes: Iterable[str]) -> None:
+        """Prometheus sees no increase in a series that first appears at 1, so an alert would miss the first event."""
+        for route in (*routes, "other"):
+            for status, code in _OUTCOMES_TO_WATCH:
+                self._requests.labels(route, status, code)
+        for lane in "quick", "heavy":
+            for reason in _REPLACEMENT_REASONS:
+                self.replacements.labels(lane, reason)
 
     def request(self, route: str, status: int, code: str, seconds: float) -> None:
         # Looking up labels costs more than counting.

@@ -1,4 +1,4 @@
-"""A bounded queue of jobs and the workers that take them. One thread tends each worker, and replaces it."""
+"""A bounded queue of jobs and the workers that take them. One thread supervises each worker, and replaces it."""
 
 import threading
 import time
@@ -7,10 +7,10 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 
 from shadowprice_service.api.problems import Refusal
-from shadowprice_service.http.transfer import LongReply
 from shadowprice_service.observability.logs import Log
 from shadowprice_service.observability.metrics import Metrics
-from shadowprice_service.pool.messages import Order, TooHeavy, WorkerFault
+from shadowprice_service.pool.memory import Reservation
+from shadowprice_service.pool.messages import JobRequest, LongReply, TooHeavy, WorkerFault
 from shadowprice_service.pool.process import NotTaken, WorkerProcess
 from shadowprice_service.settings import Settings
 
@@ -19,8 +19,9 @@ _CHECK_SECONDS = 0.5
 
 @dataclass(eq=False)
 class Job:
-    order: Order
+    request: JobRequest
     body: list[bytes]
+    reservation: Reservation
     outcome: Future[LongReply | Exception] = field(default_factory=Future)
     worker: WorkerProcess | None = None
     """Set while the job runs."""
@@ -37,7 +38,7 @@ class Lane:
         self._changed = threading.Condition()  # Guards everything below, and each job's `worker`.
         self._waiting: deque[Job] = deque()
         self._running = 0
-        self._tenders: list[threading.Thread] = []
+        self._supervisors: list[threading.Thread] = []
         self._workers: set[WorkerProcess] = set()
         self._ready_workers = 0
         self._closed = False
@@ -47,7 +48,7 @@ class Lane:
 
     def warm_up(self) -> None:
         with self._changed:
-            if not self._tenders:
+            if not self._supervisors:
                 self._add_worker()
 
     def refuse_if_full(self) -> None:
@@ -58,7 +59,7 @@ class Lane:
         with self._changed:
             self.refuse_if_full()
             self._waiting.append(job)
-            if len(self._tenders) < min(self._running + len(self._waiting), self._most_workers):
+            if len(self._supervisors) < min(self._running + len(self._waiting), self._most_workers):
                 self._add_worker()
             self._report()
             self._changed.notify()
@@ -83,24 +84,24 @@ class Lane:
             for worker in self._workers:
                 worker.kill("shutdown")
             self._changed.notify_all()
-        for tender in self._tenders:
-            tender.join()
+        for supervisor in self._supervisors:
+            supervisor.join()
 
     def _add_worker(self) -> None:
-        self._tenders.append(threading.Thread(target=self._tend, name=f"{self.name} worker", daemon=True))
-        self._tenders[-1].start()
+        self._supervisors.append(threading.Thread(target=self._supervise, name=f"{self.name} worker", daemon=True))
+        self._supervisors[-1].start()
 
-    def _tend(self) -> None:
+    def _supervise(self) -> None:
         while not self._closed:
             try:
-                self._use_up(WorkerProcess(self.name, self._settings))
+                self._run_jobs(WorkerProcess(self.name, self._settings))
             except OSError as error:
                 if not self._closed:
                     self.can_start = False
                     self._log.write("error", "A worker failed to start.", lane=self.name, cause=str(error))
                     time.sleep(_CHECK_SECONDS)
 
-    def _use_up(self, worker: WorkerProcess) -> None:
+    def _run_jobs(self, worker: WorkerProcess) -> None:
         """Give a new worker jobs until it dies or the lane closes."""
         try:
             with self._changed:
@@ -141,8 +142,8 @@ class Lane:
             return False
         outcome: LongReply | Exception
         try:
-            outcome = worker.run(job.order, job.body)
-        except (NotTaken, TooHeavy, WorkerFault, EOFError, OSError) as error:
+            outcome = worker.run(job.request, job.body, job.reservation)
+        except (NotTaken, Refusal, TooHeavy, WorkerFault, EOFError, OSError) as error:
             outcome = error.with_traceback(None)  # A traceback would keep the body alive.
         with self._changed:
             job.worker = None
@@ -153,7 +154,7 @@ class Lane:
             elif job.outcome.set_running_or_notify_cancel():
                 job.outcome.set_result(outcome)
             self._report()
-        return isinstance(outcome, LongReply | TooHeavy | WorkerFault)
+        return isinstance(outcome, LongReply | Refusal | TooHeavy | WorkerFault)
 
     def _count_ready(self, change: int) -> None:
         with self._changed:

@@ -2,15 +2,14 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 from shadowprice_service.api.problems import Refusal
-from shadowprice_service.http.transfer import ClientLeft, LongReply
 from shadowprice_service.observability.metrics import Metrics
 from shadowprice_service.pool.lane import Job, Lane
-from shadowprice_service.pool.messages import Order, TooHeavy, WorkerFault
+from shadowprice_service.pool.memory import HeldMemory, Reservation
+from shadowprice_service.pool.messages import ClientLeft, JobRequest, LongReply, TooHeavy, WorkerFault
 from shadowprice_service.settings import ENV_PREFIX, Settings
 
 QUICK_SECONDS = 0.25
@@ -29,7 +28,7 @@ class Lanes:
         self.metrics = metrics = Metrics()
         self._quick = Lane("quick", settings.quick_workers, settings.quick_queue, settings, metrics)
         self._heavy = Lane("heavy", settings.heavy_workers, settings.heavy_queue, settings, metrics)
-        self._held_bytes = 0
+        self.memory = HeldMemory(settings.max_held_bytes)
 
     def warm_up(self, only_quick: bool = False) -> None:
         """Start the first worker of each lane, unless the settings leave that to the first job."""
@@ -48,34 +47,27 @@ class Lanes:
         self._quick.close()
         self._heavy.close()
 
-    @contextmanager
-    def room(self) -> Iterator[Callable[[int], None]]:
-        """Count one body against `max_held_bytes` until the block ends. Call the result as its known size grows."""
-        held = 0
-
-        def grow(size: int) -> None:
-            nonlocal held
-            if size <= max(held, QUICK_BYTES):
-                return
+    def admit(self, size: int, reservation: Reservation) -> None:
+        """Refuse a body of this size now if it would be refused once it had arrived."""
+        if size > QUICK_BYTES:
             self._heavy.refuse_if_full()
-            others = self._held_bytes - held
-            if others and others + size > self._settings.max_held_bytes:
-                raise Refusal("overloaded", "Too many large requests are waiting. Retry after a short wait.")
-            self._held_bytes, held = others + size, size
+            reservation.hold_body(size)
 
-        try:
-            yield grow
-        finally:
-            self._held_bytes -= held
-
-    async def run(self, order: Order, body: list[bytes], seconds: float, left: asyncio.Future[Any]) -> LongReply:
+    async def run(
+        self,
+        request: JobRequest,
+        body: list[bytes],
+        seconds: float,
+        reservation: Reservation,
+        left: asyncio.Future[Any],
+    ) -> LongReply:
         """Answer in a worker. `seconds` is the estimate, or 0 if there is none yet; `left` ends if the client goes."""
         deadline = time.monotonic() + self._settings.deadline_seconds
-        if seconds <= QUICK_SECONDS and order.size <= QUICK_BYTES:
+        if seconds <= QUICK_SECONDS and request.size <= QUICK_BYTES:
             with suppress(TooHeavy):
-                job = Job(order._replace(most_seconds=QUICK_SECONDS), body)
-                return await self._watch(job, self._quick, deadline, left)
-        return await self._watch(Job(order, body), self._heavy, deadline, left)
+                limited = request._replace(most_seconds=QUICK_SECONDS, most_bytes=QUICK_BYTES)
+                return await self._watch(Job(limited, body, reservation), self._quick, deadline, left)
+        return await self._watch(Job(request, body, reservation), self._heavy, deadline, left)
 
     async def _watch(self, job: Job, lane: Lane, deadline: float, left: asyncio.Future[Any]) -> LongReply:
         lane.submit(job)
@@ -90,9 +82,13 @@ class Lanes:
                 if time.monotonic() >= deadline:
                     reason = "deadline"
                     raise self._late(waited=worker is None)
-                if worker and worker.resident_bytes() > self._settings.max_worker_bytes:
+                resident_bytes = worker.resident_bytes() if worker else 0
+                if resident_bytes > self._settings.max_worker_bytes:
                     reason = "memory"
                     raise self._too_much_memory()
+                if lane is self._quick and resident_bytes > self._settings.max_quick_worker_bytes:
+                    reason = "memory"
+                    raise TooHeavy
                 if lane is self._quick and lane.holds_up_others(job, _OVERRUN_SECONDS):
                     reason = "overrun"
                     raise TooHeavy
@@ -126,6 +122,6 @@ class Lanes:
 def _reply(outcome: LongReply | Exception) -> LongReply:
     if isinstance(outcome, LongReply):
         return outcome
-    if isinstance(outcome, TooHeavy | WorkerFault):
+    if isinstance(outcome, Refusal | TooHeavy | WorkerFault):
         raise outcome
     raise Refusal("overloaded", "The worker that had this request was lost, and is being replaced. Retry.")

@@ -7,8 +7,9 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from shadowprice_service.http.transfer import PIECE_BYTES, LongReply
-from shadowprice_service.pool.messages import Order, receive, receive_bytes, send
+from shadowprice_service.api.problems import Refusal
+from shadowprice_service.pool.memory import Reservation
+from shadowprice_service.pool.messages import PIECE_BYTES, JobRequest, LongReply, receive, receive_bytes, send
 from shadowprice_service.pool.threads import thread_limits
 from shadowprice_service.settings import Settings
 
@@ -26,7 +27,7 @@ class WorkerProcess:
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
         assert self._process.stdin
         assert self._process.stdout
-        self._orders, self._results = self._process.stdin, self._process.stdout
+        self._requests, self._results = self._process.stdin, self._process.stdout
         self.killed_for: str | None = None
 
     @property
@@ -35,25 +36,35 @@ class WorkerProcess:
 
     def wait_until_ready(self) -> None:
         try:
-            send(self._orders, self._settings)
+            send(self._requests, self._settings)
             receive(self._results)
         except (EOFError, OSError):
             raise OSError(f"It exited with status {self.close()}. Standard error may say why.") from None
 
-    def run(self, order: Order, body: list[bytes]) -> LongReply:
-        """Raises `EOFError` or `OSError` if the worker dies on the job, or the exception that it sends."""
+    def run(self, request: JobRequest, body: list[bytes], reservation: Reservation) -> LongReply:
+        """Raises `EOFError` or `OSError` if the worker dies on the job, or the exception that it sends.
+
+        Raises a `Refusal` if there is no memory for the answer.
+        """
         try:
-            send(self._orders, order)
+            send(self._requests, request)
             receive(self._results)
         except (EOFError, OSError):
             raise NotTaken from None
-        self._orders.writelines(body)
-        self._orders.flush()
+        self._requests.writelines(body)
+        self._requests.flush()
         result = receive(self._results)
         if isinstance(result, Exception):
             raise result
         sizes = (min(PIECE_BYTES, result.size - start) for start in range(0, result.size, PIECE_BYTES))
-        return LongReply(result.status, result.media_type, [receive_bytes(self._results, size) for size in sizes])
+        pieces = (receive_bytes(self._results, size) for size in sizes)
+        try:
+            reservation.hold_answer(result.size)
+        except Refusal:
+            for _ in pieces:  # The worker can take another job only once its answer is out of the pipe.
+                pass
+            raise
+        return LongReply(result.status, result.media_type, list(pieces))
 
     def resident_bytes(self) -> int:
         """The worker's memory, or 0 on a system without /proc."""
@@ -71,6 +82,6 @@ class WorkerProcess:
         """End the process and return its exit status."""
         self._process.kill()
         with suppress(OSError):
-            self._orders.close()
+            self._requests.close()
         self._results.close()
         return self._process.wait()

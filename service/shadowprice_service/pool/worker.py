@@ -8,12 +8,9 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
-from shadowprice_service.pool.messages import READY, TAKEN, Result, TooHeavy, WorkerFault, receive, receive_bytes, send
-
-if TYPE_CHECKING:
-    from shadowprice_service.settings import Settings
+from shadowprice_service.pool.messages import READY, receive, send
 
 _HEAVY_NICENESS = 5
 
@@ -30,47 +27,22 @@ def main(lane: str) -> None:
     os._exit(0)
 
 
-def _work(lane: str, orders: IO[bytes], results: IO[bytes]) -> None:
-    import shadowprice_service.api.routes  # noqa: F401  The slow part of starting, so it comes before READY.
+def _work(lane: str, requests: IO[bytes], results: IO[bytes]) -> None:
+    # This is the slow part of starting, so it comes after the signals are set and before READY.
+    from shadowprice_service.pool.jobs import answer_next
 
-    settings = receive(orders)
+    settings = receive(requests)
     # A job builds millions of objects and few cycles, so frequent collections would only slow it.
     gc.freeze()
     gc.set_threshold(100_000)
     if lane == "heavy":
-        _give_way()
+        _lower_priority()
     send(results, READY)
     while True:
-        _answer_one(orders, results, settings)
+        answer_next(requests, results, settings)
 
 
-def _answer_one(orders: IO[bytes], results: IO[bytes], settings: "Settings") -> None:
-    from shadowprice import PricingError
-    from shadowprice_service.api.operations import Call, Reply
-    from shadowprice_service.api.problems import Refusal
-    from shadowprice_service.api.routes import OPERATIONS
-    from shadowprice_service.observability.logs import trace
-
-    order = receive(orders)
-    send(results, TAKEN)
-    call = Call(receive_bytes(orders, order.size), order.content_type, order.accept, order.query)
-    try:
-        work = OPERATIONS[order.path].prepare(call, settings)
-        reply = work.finish() if work.seconds <= order.most_seconds else None
-    except (PricingError, Refusal) as error:
-        reply = Reply.refusing(error)
-    except MemoryError:
-        reply = Reply.refusing(Refusal("too_large", "This request needs more memory than there is. Split it up."))
-    except BaseException as error:  # A panic in a Rust library is no Exception.
-        send(results, WorkerFault(trace(error, settings.log_fault_messages)))
-        return
-    if reply is None:
-        send(results, TooHeavy())
-    else:
-        send(results, Result(reply.status, reply.media_type, len(reply.body)), [reply.body])
-
-
-def _give_way() -> None:
+def _lower_priority() -> None:
     """Let small requests have the processor first, and let this process be the one to go if memory runs out."""
     if hasattr(os, "nice"):
         os.nice(_HEAVY_NICENESS)

@@ -1,5 +1,7 @@
 """Isolation, overload, deadlines and lost workers, against real servers on loopback."""
 
+import gzip
+import json
 import os
 import socket
 import sys
@@ -31,6 +33,7 @@ from tests.support.faults import (
 from tests.support.server import serving
 
 ONE_EACH = {"quick_workers": 1, "heavy_workers": 1}
+BATCH_HEAD = b"POST /v1/prices/batch HTTP/1.1\r\nhost: test\r\ncontent-length: %d\r\n\r\n"
 COLD = {"warm_workers": False}
 
 
@@ -109,6 +112,20 @@ def test_waiting_bodies_share_a_memory_budget(server, later):
     assert post_batch(server, body.ljust(30_000_000)).status_code == 200, "a lone body always has room"
 
 
+def test_unread_answers_share_it_too(server):
+    body = json.dumps({"items": [WIDGET | {"id": "x" * 12_000_000}]}).encode()
+    with socket.socket() as slow_reader:
+        slow_reader.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        slow_reader.connect(("127.0.0.1", httpx.URL(server.url).port))
+        slow_reader.sendall(BATCH_HEAD % len(body) + body)
+        assert slow_reader.recv(12) == b"HTTP/1.1 200"
+        assert_problem(post_batch(server, body), 503, "overloaded", "large requests")
+        packed = {"content": gzip.compress(body), "headers": {"content-encoding": "gzip"}}
+        assert_problem(post(server, "/v1/prices/batch", **packed), 503, "overloaded", "large answers")
+        assert post_batch(server, HEAVY).json()["succeeded"] == 8_000
+    eventually(lambda: post_batch(server, body).status_code == 200)
+
+
 def test_a_killed_worker_fails_only_its_own_request_and_is_replaced(server, later):
     worker = ready_worker(server, "heavy")
     doomed = wait_until_computing(worker, lambda: later(post_batch, server, ENDLESS))
@@ -141,12 +158,11 @@ def test_a_job_that_a_dying_worker_never_saw_goes_to_the_next(server, later):
 
 def test_work_stops_when_its_client_leaves(server):
     worker = ready_worker(server, "heavy")
-    head = b"POST /v1/prices/batch HTTP/1.1\r\nhost: test\r\ncontent-length: %d\r\n\r\n"
     address = "127.0.0.1", httpx.URL(server.url).port
     with socket.create_connection(address) as running:
-        wait_until_computing(worker, lambda: running.sendall(head % len(ENDLESS) + ENDLESS))
+        wait_until_computing(worker, lambda: running.sendall(BATCH_HEAD % len(ENDLESS) + ENDLESS))
         with socket.create_connection(address) as waiting:
-            waiting.sendall(head % len(HEAVY) + HEAVY)
+            waiting.sendall(BATCH_HEAD % len(HEAVY) + HEAVY)
             wait_for_jobs(server, 1, "waiting")
         wait_for_jobs(server, 0, "waiting")
         assert not is_gone(worker)
@@ -155,7 +171,7 @@ def test_work_stops_when_its_client_leaves(server):
     eventually(lambda: metric(server, "requests_total", status="499") == 2)
 
 
-def test_workers_keep_to_one_thread_and_heavy_ones_give_way(server):
+def test_workers_keep_to_one_thread_and_heavy_ones_have_lower_priority(server):
     quick, heavy = ready_worker(server, "quick"), ready_worker(server, "heavy")
     assert heavy.environ()["OPENBLAS_NUM_THREADS"] == heavy.environ()["POLARS_MAX_THREADS"] == "1"
     assert heavy.nice() > quick.nice()
@@ -199,3 +215,9 @@ def test_work_that_passes_the_memory_limit_is_stopped():
         assert_problem(post_batch(server, ENDLESS), 413, "too_large", "SHADOWPRICE_MAX_WORKER_BYTES")
         eventually(lambda: is_gone(worker))
         eventually(lambda: metric(server, "worker_replacements_total", reason="memory") == 1)
+
+
+def test_a_quick_job_past_its_lanes_memory_limit_starts_again_in_the_heavy_lane():
+    with serving(**ONE_EACH, max_quick_worker_bytes=1_000_000) as server, frozen(ready_worker(server, "quick")):
+        assert_prices_are_served(server)
+        eventually(lambda: metric(server, "worker_replacements_total", lane="quick", reason="memory") == 1)
