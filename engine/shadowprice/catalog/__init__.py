@@ -1,3 +1,5 @@
 """Many products, each with its own curve."""
 
-__all__: list[str] = []
+from shadowprice.catalog.prices import price_batch
+
+__all__ = ["price_batch"]

@@ -10,6 +10,7 @@ from shadowprice.core.errors import (
     NotIdentifiable,
     PricingError,
     TooLarge,
+    WeakInstruments,
     within,
 )
 from shadowprice.core.messages import Mention, Message, spelled
@@ -26,6 +27,7 @@ __all__ = [
     "Notice",
     "PricingError",
     "TooLarge",
+    "WeakInstruments",
     "spelled",
     "within",
 ]

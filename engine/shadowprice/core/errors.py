@@ -57,6 +57,12 @@ class DemandRisesWithPrice(PricingError):
     code = "demand_rises_with_price"
 
 
+class WeakInstruments(PricingError):
+    """The instruments move the price too little to reveal its effect."""
+
+    code = "weak_instruments"
+
+
 class NotConverged(PricingError):
     """A solver did not reach its tolerance, so its number is withheld."""
 

@@ -23,8 +23,8 @@ class Linear(SinglePeaked):
     slope: Floats
 
     model = "linear"
-    _ranges: ClassVar = {"intercept": POSITIVE, "slope": FALLING}
-    _size_fields = ("intercept", "slope")
+    parameter_ranges: ClassVar = {"intercept": POSITIVE, "slope": FALLING}
+    size_parameters = ("intercept", "slope")
 
     def quantity(self, price: Floats) -> Floats:
         lost = self.slope * price
@@ -32,29 +32,29 @@ class Linear(SinglePeaked):
         return np.where(lost * (-1 - 4e-16) < self.intercept, self.intercept + lost, 0.0)[()]
 
     def derivative(self, price: Floats) -> Floats:
-        return np.where(price <= self._null_price(), self.slope, 0.0)[()]
+        return np.where(price <= self.null_price(), self.slope, 0.0)[()]
 
     def surplus(self, price: Floats) -> Floats:
         quantity = self.quantity(price)
         return quantity / -self.slope * quantity / 2
 
-    def _hazard(self, price: Floats) -> Floats:
+    def hazard_at(self, price: Floats) -> Floats:
         return -self.slope / self.quantity(price)
 
-    def _inverse(self, quantity: Floats) -> Floats:
+    def price_selling(self, quantity: Floats) -> Floats:
         return (quantity - self.intercept) / self.slope
 
-    def _peak(self, cost: Floats) -> Floats:
+    def peak_price(self, cost: Floats) -> Floats:
         return np.maximum((cost - self.intercept / self.slope) * 0.5, cost)
 
-    def _efficiency_law(self) -> tuple[str, float]:
+    def efficiency_law(self) -> tuple[str, float]:
         return self.model, 1.0
 
-    def _null_price(self) -> Floats:
+    def null_price(self) -> Floats:
         return self.intercept / -self.slope
 
-    def _typical_price(self) -> Floats:
-        return self._null_price()
+    def typical_price(self) -> Floats:
+        return self.null_price()
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Exponential(SinglePeaked):
     mean: Floats
 
     model = "exponential"
-    _ranges: ClassVar = {"size": POSITIVE, "mean": POSITIVE}
+    parameter_ranges: ClassVar = {"size": POSITIVE, "mean": POSITIVE}
 
     def quantity(self, price: Floats) -> Floats:
         return self.size * np.exp(price / -self.mean)
@@ -76,19 +76,19 @@ class Exponential(SinglePeaked):
     def surplus(self, price: Floats) -> Floats:
         return self.mean * self.quantity(price)
 
-    def _hazard(self, price: Floats) -> Floats:
+    def hazard_at(self, price: Floats) -> Floats:
         return 1 / self.mean
 
-    def _inverse(self, quantity: Floats) -> Floats:
+    def price_selling(self, quantity: Floats) -> Floats:
         return self.mean * (np.log(self.size) - np.log(quantity))
 
-    def _peak(self, cost: Floats) -> Floats:
+    def peak_price(self, cost: Floats) -> Floats:
         return cost + self.mean
 
-    def _efficiency_law(self) -> tuple[str, float]:
+    def efficiency_law(self) -> tuple[str, float]:
         return self.model, 1.0
 
-    def _typical_price(self) -> Floats:
+    def typical_price(self) -> Floats:
         return self.mean
 
 
@@ -101,8 +101,8 @@ class ConstantElasticity(SinglePeaked):
     reference_price: Floats = 1.0
 
     model = "constant_elasticity"
-    _ranges: ClassVar = {"elasticity": FALLING, "reference_quantity": POSITIVE, "reference_price": POSITIVE}
-    _size_fields = ("reference_quantity",)
+    parameter_ranges: ClassVar = {"elasticity": FALLING, "reference_quantity": POSITIVE, "reference_price": POSITIVE}
+    size_parameters = ("reference_quantity",)
 
     @quiet
     def quantity(self, price: Floats) -> Floats:
@@ -113,20 +113,20 @@ class ConstantElasticity(SinglePeaked):
         finite = (self.elasticity < -1) & (price > 0)
         return np.where(finite, price * self.quantity(price) / (-self.elasticity - 1), np.inf)[()]
 
-    def _hazard(self, price: Floats) -> Floats:
+    def hazard_at(self, price: Floats) -> Floats:
         return -self.elasticity / price
 
-    def _inverse(self, quantity: Floats) -> Floats:
+    def price_selling(self, quantity: Floats) -> Floats:
         return self.reference_price * (quantity / self.reference_quantity) ** (1 / self.elasticity)
 
-    def _peak(self, cost: Floats) -> Floats:
+    def peak_price(self, cost: Floats) -> Floats:
         return np.where(self.elasticity < -1, cost * self.elasticity / (self.elasticity + 1), np.inf)[()]
 
-    def _revenue_limits(self) -> tuple[Floats, Floats]:
+    def revenue_limits(self) -> tuple[Floats, Floats]:
         level = self.reference_quantity * self.reference_price
         return power_limit(level, -1 - self.elasticity), power_limit(level, 1 + self.elasticity)
 
-    def _typical_price(self) -> Floats:
+    def typical_price(self) -> Floats:
         return self.reference_price
 
 
@@ -139,7 +139,7 @@ class Logit(SinglePeaked):
     sensitivity: Floats = 1.0
 
     model = "logit"
-    _ranges: ClassVar = {"size": POSITIVE, "quality": QUALITY, "sensitivity": POSITIVE}
+    parameter_ranges: ClassVar = {"size": POSITIVE, "quality": QUALITY, "sensitivity": POSITIVE}
 
     def quantity(self, price: Floats) -> Floats:
         return self.size * expit(self.quality - self.sensitivity * price)
@@ -151,22 +151,22 @@ class Logit(SinglePeaked):
     def surplus(self, price: Floats) -> Floats:
         return self.size / self.sensitivity * np.logaddexp(0, self.quality - self.sensitivity * price)
 
-    def _hazard(self, price: Floats) -> Floats:
+    def hazard_at(self, price: Floats) -> Floats:
         return self.sensitivity * expit(self.sensitivity * price - self.quality)
 
-    def _inverse(self, quantity: Floats) -> Floats:
+    def price_selling(self, quantity: Floats) -> Floats:
         return (self.quality + np.log(self.size - quantity) - np.log(quantity)) / self.sensitivity
 
-    def _peak(self, cost: Floats) -> Floats:
+    def peak_price(self, cost: Floats) -> Floats:
         return cost + (1 + omega(self.quality - self.sensitivity * cost - 1)) / self.sensitivity
 
-    def _efficiency_law(self) -> tuple[str, float]:
+    def efficiency_law(self) -> tuple[str, float]:
         return self.model, float(self.sensitivity)
 
-    def _steepest_price(self) -> Floats:
+    def steepest_price(self) -> Floats:
         return self.quality / self.sensitivity
 
-    def _typical_price(self) -> Floats:
+    def typical_price(self) -> Floats:
         return np.maximum(self.quality, 1) / self.sensitivity
 
 

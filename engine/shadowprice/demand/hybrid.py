@@ -1,5 +1,6 @@
 """The paper's §2.1 family, which spans exponential, constant-elasticity and logit-like curves."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -23,7 +24,7 @@ class Hybrid(SinglePeaked):
     link: Literal["exp", "logistic"] = "exp"
 
     model = "hybrid"
-    _ranges: ClassVar = {"size": POSITIVE, "sensitivity": NON_NEGATIVE, "log_sensitivity": NON_NEGATIVE}
+    parameter_ranges: ClassVar = {"size": POSITIVE, "sensitivity": NON_NEGATIVE, "log_sensitivity": NON_NEGATIVE}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -36,12 +37,11 @@ class Hybrid(SinglePeaked):
         )
 
     @property
-    def _method(self) -> str:  # type: ignore[override]
+    def solution_method(self) -> str:  # type: ignore[override]
         return "closed_form" if self.link == "exp" else "root_finding"
 
-    @property
-    def _family(self) -> tuple[object, ...]:
-        return Hybrid, self.link
+    def stack_key(self) -> Hashable | None:
+        return (Hybrid, self.link) if self.is_built_in else super().stack_key()
 
     @quiet
     def quantity(self, price: Floats) -> Floats:
@@ -91,29 +91,29 @@ class Hybrid(SinglePeaked):
     def _index_slope(self, price: Floats) -> Floats:
         return self.sensitivity + np.where(self.log_sensitivity > 0, self.log_sensitivity / price, 0.0)
 
-    def _hazard(self, price: Floats) -> Floats:
+    def hazard_at(self, price: Floats) -> Floats:
         if self.link == "exp":
             return self._index_slope(price)
         price = np.maximum(price, 1e-300)  # At 0 the product below would be infinity times 0.
         return self._index_slope(price) * expit(self._index(price))
 
-    def _inverse(self, quantity: Floats) -> Floats:
+    def price_selling(self, quantity: Floats) -> Floats:
         index = np.log(self.size if self.link == "exp" else self.size - quantity) - np.log(quantity)
         return _solve_index(self.sensitivity, self.log_sensitivity, index)
 
-    def _peak(self, cost: Floats) -> Floats:
+    def peak_price(self, cost: Floats) -> Floats:
         alpha, beta = self.sensitivity, self.log_sensitivity
         if self.link == "logistic":
-            return np.where((alpha == 0) & (beta <= 1), np.inf, super()._peak(cost))[()]
+            return np.where((alpha == 0) & (beta <= 1), np.inf, super().peak_price(cost))[()]
         # (p − z)(α + β/p) = 1 is a quadratic. Each branch is the form of its root that does not cancel.
         middle = 1 + alpha * cost - beta
         root = np.hypot(middle, 2 * np.sqrt(alpha * cost * beta))
         price = np.where(middle < 0, 2 * beta * cost / (root - middle), (middle + root) / (2 * alpha))
         return np.where((alpha == 0) & (beta <= 1), np.inf, price)[()]
 
-    def _sample(self, points: Floats) -> Sample:
+    def sample_cells(self, points: Floats) -> Sample:
         if self.link == "exp":
-            return super()._sample(points)
+            return super().sample_cells(points)
         # The slope is a falling factor times a bell, so bound each on its own.
         index, factor = self._index(points), self.size * self._index_slope(points)
         bell = expit(index) * expit(-index)
@@ -123,11 +123,11 @@ class Hybrid(SinglePeaked):
         slopes = -factor[..., :-1] * most_bell, -factor[..., 1:] * least_bell
         return Sample(self.quantity(points), self.derivative(points), *slopes)
 
-    def _revenue_limits(self) -> tuple[Floats, Floats]:
+    def revenue_limits(self) -> tuple[Floats, Floats]:
         at_zero = power_limit(self.size, self.log_sensitivity - 1) if self.link == "exp" else 0.0
         return at_zero, np.where(self.sensitivity > 0, 0.0, power_limit(self.size, 1 - self.log_sensitivity))[()]
 
-    def _typical_price(self) -> Floats:
+    def typical_price(self) -> Floats:
         return np.where(self.sensitivity > 0, 1 / self.sensitivity, 1.0)[()]
 
 

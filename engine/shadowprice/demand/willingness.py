@@ -8,6 +8,7 @@ from scipy import special
 
 from shadowprice.core.arrays import Floats, any_of, quiet
 from shadowprice.core.checks import FINITE, NON_NEGATIVE, POSITIVE, Range, refuse_where
+from shadowprice.core.ragged import Ragged
 from shadowprice.demand.base import SinglePeaked
 
 # Outside this range the special functions lose the digits that a price needs.
@@ -23,7 +24,7 @@ class Uniform(SinglePeaked):
     high: Floats
 
     model = "uniform"
-    _ranges: ClassVar = {"size": POSITIVE, "low": NON_NEGATIVE, "high": POSITIVE}
+    parameter_ranges: ClassVar = {"size": POSITIVE, "low": NON_NEGATIVE, "high": POSITIVE}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -42,26 +43,30 @@ class Uniform(SinglePeaked):
     def elasticity_at(self, price: Floats) -> Floats:
         return np.where((price == self.low) & (price > 0), np.nan, super().elasticity_at(price))[()]
 
-    def _hazard(self, price: Floats) -> Floats:
+    def hazard_at(self, price: Floats) -> Floats:
         return -self.derivative(price) / self.quantity(price)
 
-    def _inverse(self, quantity: Floats) -> Floats:
+    def price_selling(self, quantity: Floats) -> Floats:
         price = self.low + (self.high - self.low) * (1 - quantity / self.size)
         return np.where(quantity <= self.size, price, np.nan)[()]
 
-    def _peak(self, cost: Floats) -> Floats:
+    def peak_price(self, cost: Floats) -> Floats:
         return np.maximum(np.maximum((self.high + cost) / 2, self.low), cost)
 
-    def _null_price(self) -> Floats:
+    def null_price(self) -> Floats:
         return self.high
 
-    def _knots(self) -> Floats:
+    def knot_prices(self) -> Floats:
         return np.ravel(self.low)
 
-    def _steepest_price(self) -> Floats:
+    def knot_lists(self) -> Ragged:
+        index = np.arange(np.size(self.low)).reshape(np.shape(self.low))[()]
+        return Ragged(np.ravel(self.low), index, index + 1)
+
+    def steepest_price(self) -> Floats:
         return self.high
 
-    def _typical_price(self) -> Floats:
+    def typical_price(self) -> Floats:
         return self.high
 
 
@@ -74,8 +79,8 @@ class Normal(SinglePeaked):
     sd: Floats
 
     model = "normal"
-    _ranges: ClassVar = {"size": POSITIVE, "mean": FINITE, "sd": POSITIVE}
-    _method = "root_finding"
+    parameter_ranges: ClassVar = {"size": POSITIVE, "mean": FINITE, "sd": POSITIVE}
+    solution_method = "root_finding"
 
     def quantity(self, price: Floats) -> Floats:
         return self.size * special.ndtr((self.mean - price) / self.sd)
@@ -89,19 +94,19 @@ class Normal(SinglePeaked):
         score = (price - self.mean) / self.sd
         return self.size * self.sd * np.maximum(_normal_density(score) - score * special.ndtr(-score), 0)
 
-    def _hazard(self, price: Floats) -> Floats:
+    def hazard_at(self, price: Floats) -> Floats:
         return _normal_hazard((price - self.mean) / self.sd) / self.sd
 
-    def _inverse(self, quantity: Floats) -> Floats:
+    def price_selling(self, quantity: Floats) -> Floats:
         return self.mean - self.sd * special.ndtri(quantity / self.size)
 
-    def _peak_ceiling(self, cost: Floats) -> Floats:
+    def peak_ceiling(self, cost: Floats) -> Floats:
         return np.maximum(self.mean, cost) + 1.26 * self.sd  # Above the mean, 1/h is at most √(π/2)·sd.
 
-    def _steepest_price(self) -> Floats:
+    def steepest_price(self) -> Floats:
         return self.mean
 
-    def _typical_price(self) -> Floats:
+    def typical_price(self) -> Floats:
         return np.maximum(self.mean, self.sd)
 
 
@@ -114,8 +119,8 @@ class Lognormal(SinglePeaked):
     sigma: Floats
 
     model = "lognormal"
-    _ranges: ClassVar = {"size": POSITIVE, "median": POSITIVE, "sigma": POSITIVE}
-    _method = "root_finding"
+    parameter_ranges: ClassVar = {"size": POSITIVE, "median": POSITIVE, "sigma": POSITIVE}
+    solution_method = "root_finding"
 
     @quiet
     def quantity(self, price: Floats) -> Floats:
@@ -129,20 +134,20 @@ class Lognormal(SinglePeaked):
     def _score(self, price: Floats) -> Floats:
         return np.log(price / self.median) / self.sigma
 
-    def _hazard(self, price: Floats) -> Floats:
+    def hazard_at(self, price: Floats) -> Floats:
         return np.where(price > 0, _normal_hazard(self._score(price)) / (self.sigma * price), 0.0)[()]
 
-    def _inverse(self, quantity: Floats) -> Floats:
+    def price_selling(self, quantity: Floats) -> Floats:
         return self.median * np.exp(-self.sigma * special.ndtri(quantity / self.size))
 
-    def _peak_ceiling(self, cost: Floats) -> Floats:
+    def peak_ceiling(self, cost: Floats) -> Floats:
         # The normal hazard exceeds its score, so here p·h ≥ 2, and also p ≥ 2z.
         return np.maximum(self.median * np.exp(2 * self.sigma**2), 2 * cost)
 
-    def _steepest_price(self) -> Floats:
+    def steepest_price(self) -> Floats:
         return self.median * np.exp(-(self.sigma**2))
 
-    def _typical_price(self) -> Floats:
+    def typical_price(self) -> Floats:
         return self.median
 
 
@@ -155,8 +160,8 @@ class Gamma(SinglePeaked):
     scale: Floats
 
     model = "gamma"
-    _ranges: ClassVar = {"size": POSITIVE, "shape": SHAPE, "scale": POSITIVE}
-    _method = "root_finding"
+    parameter_ranges: ClassVar = {"size": POSITIVE, "shape": SHAPE, "scale": POSITIVE}
+    solution_method = "root_finding"
 
     def quantity(self, price: Floats) -> Floats:
         return self.size * special.gammaincc(self.shape, price / self.scale)
@@ -172,7 +177,7 @@ class Gamma(SinglePeaked):
     def _density(self, x: Floats) -> Floats:
         return np.exp(special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape))
 
-    def _hazard(self, price: Floats) -> Floats:
+    def hazard_at(self, price: Floats) -> Floats:
         x = np.minimum(price / self.scale, 1e300)
         survival = special.gammaincc(self.shape, x)
         hazard = self._density(x) / survival
@@ -184,16 +189,16 @@ class Gamma(SinglePeaked):
             hazard = np.where(far, (x + 1 - self.shape + tail) / x, hazard)[()]
         return hazard / self.scale
 
-    def _inverse(self, quantity: Floats) -> Floats:
+    def price_selling(self, quantity: Floats) -> Floats:
         return self.scale * special.gammainccinv(self.shape, quantity / self.size)
 
-    def _peak_ceiling(self, cost: Floats) -> Floats:
+    def peak_ceiling(self, cost: Floats) -> Floats:
         return 2 * cost + self.scale * (self.shape + 2)  # p·h ≥ p/scale − shape, so here p·h ≥ 2 and p ≥ 2z.
 
-    def _steepest_price(self) -> Floats:
+    def steepest_price(self) -> Floats:
         return self.scale * np.maximum(self.shape - 1, 0)
 
-    def _typical_price(self) -> Floats:
+    def typical_price(self) -> Floats:
         return self.scale * np.maximum(self.shape, 1)
 
 
@@ -206,8 +211,8 @@ class Weibull(SinglePeaked):
     scale: Floats
 
     model = "weibull"
-    _ranges: ClassVar = {"size": POSITIVE, "shape": SHAPE, "scale": POSITIVE}
-    _method = "root_finding"
+    parameter_ranges: ClassVar = {"size": POSITIVE, "shape": SHAPE, "scale": POSITIVE}
+    solution_method = "root_finding"
 
     @quiet
     def quantity(self, price: Floats) -> Floats:
@@ -220,20 +225,20 @@ class Weibull(SinglePeaked):
         # Where the power underflows, everyone still buys.
         return self.size * np.where(power < 1e-16, mean - price, mean * special.gammaincc(1 / self.shape, power))[()]
 
-    def _hazard(self, price: Floats) -> Floats:
+    def hazard_at(self, price: Floats) -> Floats:
         return self.shape / self.scale * (price / self.scale) ** (self.shape - 1)
 
-    def _inverse(self, quantity: Floats) -> Floats:
+    def price_selling(self, quantity: Floats) -> Floats:
         price = self.scale * (np.log(self.size) - np.log(quantity)) ** (1 / self.shape)
         return np.where(quantity <= self.size, price, np.nan)[()]
 
-    def _peak_ceiling(self, cost: Floats) -> Floats:
+    def peak_ceiling(self, cost: Floats) -> Floats:
         return np.maximum(self.scale * (2 / self.shape) ** (1 / self.shape), 2 * cost)  # p·h ≥ 2 and p ≥ 2z.
 
-    def _steepest_price(self) -> Floats:
+    def steepest_price(self) -> Floats:
         return self.scale * np.maximum(1 - 1 / self.shape, 0) ** (1 / self.shape)
 
-    def _typical_price(self) -> Floats:
+    def typical_price(self) -> Floats:
         return self.scale
 
 

@@ -11,10 +11,10 @@ cells can still hold a price of the best menu. Only those are refined.
 import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats, Indices, just_above
+from shadowprice.core.tolerances import HUGE, OPTIMALITY_GAP, ROUNDING
 from shadowprice.static.cell_bounds import cell_bounds
 from shadowprice.static.markets import Markets
 from shadowprice.static.price_set import PriceSet
-from shadowprice.static.search import GAP
 
 _MOST_ROUNDS = 9
 
@@ -39,9 +39,9 @@ def best_chain(markets: Markets, allowed: PriceSet, own: Floats, cost: float, si
         if (earned := profit[:, chosen].max(axis=1).sum()) > best:
             menu, best = points[chosen], earned
         gap_before, bound = bound - best, min(bound, max(through.max(), best))
-        if bound <= best * (1 + GAP) or (len(points) > budget and bound - best > 0.7 * gap_before):
+        if bound <= best * (1 + OPTIMALITY_GAP) or (len(points) > budget and bound - best > 0.7 * gap_before):
             break
-        points, open_cells = _refine(points, slack, through >= best * (1 - 1e-12), allowed, budget)
+        points, open_cells = _refine(points, slack, through >= best * (1 - ROUNDING), allowed, budget)
     return menu, float(bound)
 
 
@@ -50,7 +50,7 @@ def _profits(markets: Markets, points: Floats, open_cells: Flags, cost: float) -
     profit, hoped = np.empty((2, len(markets), len(points)))
     margin, width, total_slack = points - cost, np.diff(points), np.zeros(len(points) - 1)
     for index, demand, _ in markets.blocks(points):
-        sample = demand._sample(points[None])
+        sample = demand.sample_cells(points[None])
         profit[index] = earned = margin * sample.quantity
         *_, fall, climb = cell_bounds(margin, width, sample)
         chord = np.diff(earned) / width
@@ -64,7 +64,7 @@ def _profits(markets: Markets, points: Floats, open_cells: Flags, cost: float) -
 def _refine(points: Floats, slack: Floats, hopeful: Flags, allowed: PriceSet, budget: int) -> tuple[Floats, Flags]:
     """Split the cells beside hopeful points so as to even out their slack, and drop everything else."""
     cells = np.flatnonzero((slack > 0) & (hopeful[:-1] | hopeful[1:]))
-    need = np.sqrt(np.minimum(slack[cells], 1e300))
+    need = np.sqrt(np.minimum(slack[cells], HUGE))
     parts = 1 + np.rint(budget * need / need.sum() / max(2 * len(cells) / budget, 1)).astype(int)
     cell = np.repeat(cells, parts)
     fraction = (np.arange(len(cell)) - np.repeat(np.cumsum(parts) - parts, parts)) / np.repeat(parts, parts)

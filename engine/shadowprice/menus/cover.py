@@ -24,7 +24,7 @@ def candidate_prices(markets: Markets, wanted: Floats, cost: float, most: int = 
     """Allowed prices above cost worth trying, `wanted` among them, and whether no other could do better."""
     most = min(most, max(_MATRIX_CELLS // len(markets), 50))
     total = Sum(markets.demands)
-    knots = total._knots()
+    knots = total.knot_prices()
     top = max(search_range(Problem(total, np.array([cost]))).high[0], wanted.max())
     sets = list({prices.key: prices for prices in markets.price_sets}.values())
     if (listed := _list_all(sets, cost, top, most)) is not None:
@@ -33,7 +33,7 @@ def candidate_prices(markets: Markets, wanted: Floats, cost: float, most: int = 
     spread = np.concatenate([np.geomspace((wanted.min() - cost) / 4, top - cost, most // 4) + cost, just_above(knots)])
     spread = np.append(spread, np.linspace(cost, min(top, 2 * wanted.max()), most // 4))
     # A staircase earns most at the top of a step, so nothing between its knots is worth trying.
-    stairs = not total._smooth_parts and not total.derivative(knots).any()
+    stairs = total.is_staircase()
     landmarks, spread = (_allowed_near(sets, points, cost) for points in (landmarks, spread[: 0 if stairs else None]))
     complete = stairs and len(sets) == 1 and len(landmarks) <= most
     return np.union1d(thin(landmarks, most if stairs else most // 2), thin(spread, most // 2)), complete

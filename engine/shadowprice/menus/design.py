@@ -17,9 +17,9 @@ from shadowprice.menus.robust import RobustMenu, robust_menu
 from shadowprice.static.allowed import AllowedPrices, single_price_set
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice.static.markets import Markets
-from shadowprice.static.optimal import UNPROFITABLE
 from shadowprice.static.price_set import ANY_PRICE, PriceSet
 from shadowprice.static.problem import Optimum
+from shadowprice.static.results import UNPROFITABLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ def _least_loss(markets: Markets, own: Optimum, cost: float, size: int) -> Float
 def _robust(markets: Markets, own: Optimum, cost: float, size: int) -> tuple[RobustMenu | None, str]:
     """The equal-efficiency menu, if the segments have one, and what voids its guarantee, if anything."""
     earners = np.flatnonzero(own.profit > 0).tolist()
-    laws = {markets.demands[index]._efficiency_law() for index in earners}
+    laws = {markets.demands[index].efficiency_law() for index in earners}
     if len(laws) > 1 or (law := laws.pop()) is None:
         return None, "The guarantee needs segments that are all linear, all exponential, or logit with one sensitivity."
     allowed, free = markets.price_sets[0], own

@@ -47,14 +47,17 @@ class AllowedPrices:
                     raise InvalidInput("Must be a list of at least one number.", name)
         if self.ladder is not None and (self.step is not None or self.endings is not None):
             raise InvalidInput("Cannot go with step or endings. Give the ladder or the step.", "ladder")
-        if len(self._shapes()) > 1:
-            raise InvalidInput(f"Array rules must share one shape, but these have {sorted(self._shapes())}.")
+        if len(self.shapes()) > 1:
+            raise InvalidInput(f"Array rules must share one shape, but these have {sorted(self.shapes())}.")
         if self.min is not None and self.max is not None:
             refuse_where(self.min > self.max, "Is above max. Lower min or raise max.", "min")
 
-    def _shapes(self) -> set[tuple[int, ...]]:
+    def shapes(self) -> set[tuple[int, ...]]:
+        """The shapes of the rules that are arrays, with an entry or a row for each product."""
         given = ((name, value) for name, value in vars(self).items() if value is not None)
         return {value.shape[:-1] if name in _LISTS else value.shape for name, value in given} - {()}
+
+    _shapes = shapes
 
 
 def price_set(
@@ -88,10 +91,12 @@ def price_set(
     return PriceSet(low, high, Grid.of(step, np.zeros(1) if allowed.endings is None else allowed.endings))
 
 
-def single_price_set(allowed: AllowedPrices | None, cost: float, rates: Rates = NO_RATES) -> PriceSet:
-    """`price_set` where there is no current price, arrays make no sense, and an empty set ends the work."""
-    prices = price_set(allowed, np.float64(cost), rates=rates)
-    if allowed is not None and allowed._shapes():
+def single_price_set(
+    allowed: AllowedPrices | None, cost: float, rates: Rates = NO_RATES, current_price: float | None = None
+) -> PriceSet:
+    """`price_set` where arrays make no sense, and an empty set ends the work."""
+    prices = price_set(allowed, np.float64(cost), current_price, rates)
+    if allowed is not None and allowed.shapes():
         raise InvalidInput("Must hold one set of rules here, not arrays of them.", "allowed_prices")
     if prices.empty:
         with within("allowed_prices"):

@@ -16,7 +16,7 @@ OUT_OF_RANGE = "The answer is too large for a floating-point number. Use larger 
 def diagnose(problem: Problem, price: float) -> PricingError:
     """The error for a single problem whose solution has this price and no finite profit."""
     if price == RISES_FOREVER:
-        if problem.demand._revenue_limits()[1] == 0:
+        if problem.demand.revenue_limits()[1] == 0:
             return InvalidInput(OUT_OF_RANGE, "demand")
         return NoFiniteOptimum(
             "Profit keeps rising with the price, because demand is inelastic at high prices (elasticity -1 or "
@@ -62,7 +62,7 @@ def _unmet_limit(problem: Problem) -> Infeasible | None:
     if floor is not None and capacity is not None and floor > capacity:
         return Infeasible(f"min_sales ({floor:.10g}) is above capacity ({capacity:.10g}). Lower it or add capacity.")
     # Demand is at its extremes at the ends of the range and beside its knots.
-    prices, knots = problem.prices, problem.demand._knots()
+    prices, knots = problem.prices, problem.demand.knot_prices()
     beside = [prices.floor(knots), prices.floor(just_below(knots)), prices.ceil(just_above(knots))]
     tried = np.concatenate([[prices.lowest, min(prices.highest, 1e300)], *beside])
     tried = tried[(tried >= prices.lowest) & (tried <= prices.highest) & np.isfinite(tried)]

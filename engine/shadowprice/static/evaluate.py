@@ -7,8 +7,7 @@ import numpy as np
 from shadowprice.core.arrays import Floats, quiet
 from shadowprice.core.checks import NON_NEGATIVE
 from shadowprice.core.errors import Notice
-from shadowprice.demand.base import Demand
-from shadowprice.demand.mixture import check_one_curve
+from shadowprice.demand.base import Demand, check_one_curve
 from shadowprice.static.rates import Rates
 
 

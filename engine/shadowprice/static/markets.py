@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.core.arrays import Flags, Floats, Indices
+from shadowprice.core.arrays import Flags, Floats, Indices, pick
 from shadowprice.core.errors import PricingError
 from shadowprice.demand.base import Demand, SinglePeaked
-from shadowprice.demand.mixture import block_indices, stack_curves
+from shadowprice.demand.stacks import block_indices, stack_alike
 from shadowprice.static.diagnosis import diagnose
 from shadowprice.static.price_set import PriceSet
 from shadowprice.static.problem import Optimum, Problem
@@ -28,11 +28,12 @@ class Markets:
 
     def __init__(self, demands: Sequence[Demand], price_sets: Sequence[PriceSet]) -> None:
         self.demands, self.price_sets = demands, price_sets
-        members: dict[object, list[int]] = {}
-        for index, (demand, prices) in enumerate(zip(demands, price_sets, strict=True)):
-            kind = (demand._family, prices.form) if isinstance(demand, SinglePeaked) else index
-            members.setdefault(kind, []).append(index)
-        self._groups = [self._stack(indices) for indices in members.values()]
+        distinct = {id(prices): prices for prices in price_sets}
+        forms = {identity: prices.form for identity, prices in distinct.items()}
+        self._groups = [
+            Group(places, demand, PriceSet.stack([price_sets[place] for place in places.tolist()]))
+            for places, demand in stack_alike(demands, [forms[id(prices)] for prices in price_sets])
+        ]
 
     def __len__(self) -> int:
         return len(self.demands)
@@ -41,14 +42,17 @@ class Markets:
     def single_peaked(self) -> bool:
         return all(isinstance(group.demand, SinglePeaked) for group in self._groups)
 
-    def solve(self, cost: float, known: tuple[Flags, Optimum] | None = None) -> Optimum:
-        """Each market's own optimum. `known` marks those whose price is already settled, with a solution."""
+    def solve(self, cost: Floats, known: tuple[Flags, Optimum] | None = None) -> Optimum:
+        """Each market's own optimum, at one cost or at a cost for each.
+
+        `known` marks those whose price is already settled, with a solution.
+        """
         price, quantity = np.empty(len(self)), np.empty(len(self))
         for index, demand, prices in self._groups:
             if known is not None and known[0][index].all():
                 price[index], quantity[index] = known[1].price[index], known[1].quantity[index]
             else:
-                price[index], quantity[index], *_ = solve(Problem(demand, np.float64(cost), prices))
+                price[index], quantity[index], *_ = solve(Problem(demand, np.float64(pick(cost, index)), prices))
         return Optimum(price, quantity, (price - cost) * quantity + 0.0)
 
     def error(self, index: int, cost: float, price: float, listed_in: str) -> PricingError:
@@ -61,7 +65,7 @@ class Markets:
         """Groups cut into blocks, each shaped to broadcast against `points` along a new first axis."""
         for index, demand, prices in self._groups:
             for block in block_indices(len(index), points):
-                yield Group(index[block[0]], demand._take(block), prices.take(block))
+                yield Group(index[block[0]], demand.take(block), prices.take(block))
 
     def sales(self, points: Floats) -> Floats:
         """Demand with a row for each market and a column for each price. It is 0 where that is not allowed."""
@@ -76,9 +80,5 @@ class Markets:
 
     def _sales_in_blocks(self, points: Floats) -> Iterator[tuple[Indices, Floats]]:
         for index, demand, prices in self.blocks(points):
-            yield index, np.where(prices.holds(points), demand.quantity(points), 0.0).reshape(len(index), -1)
-
-    def _stack(self, indices: list[int]) -> Group:
-        curves = [demand for index in indices if isinstance(demand := self.demands[index], SinglePeaked)]
-        demand = stack_curves(curves) if curves else self.demands[indices[0]]
-        return Group(np.array(indices), demand, PriceSet.stack([self.price_sets[index] for index in indices]))
+            sales = np.where(prices.holds(points), demand.quantity(points), 0.0)
+            yield index, np.broadcast_to(sales, (len(index), len(points)))

@@ -1,56 +1,24 @@
 """The best price for one product, or for arrays of them."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats, any_of, finite_or_none, pick, quiet
 from shadowprice.core.checks import NON_NEGATIVE, POSITIVE, refuse_where
-from shadowprice.core.errors import InvalidInput, Notice, PricingError
-from shadowprice.demand.base import Demand
+from shadowprice.core.errors import InvalidInput, PricingError
+from shadowprice.demand.base import Demand, check_curve
+from shadowprice.static import results
 from shadowprice.static.allowed import AllowedPrices, price_set
+from shadowprice.static.batch_prices import BatchPrices
 from shadowprice.static.diagnosis import diagnose
 from shadowprice.static.problem import Optimum, Problem
 from shadowprice.static.rates import Rates
+from shadowprice.static.results import UNPROFITABLE as UNPROFITABLE
+from shadowprice.static.results import CurrentPrice as CurrentPrice
+from shadowprice.static.results import OptimalPrice as OptimalPrice
 from shadowprice.static.sensitivity import binding_constraints, shadow_price
-from shadowprice.static.solver import method, solve
-
-
-@dataclass(frozen=True)
-class CurrentPrice:
-    """What the current price sells and earns."""
-
-    quantity: float
-    profit: float
-
-
-@dataclass(frozen=True)
-class OptimalPrice:
-    """The best allowed price.
-
-    Attributes:
-        status: `unprofitable` where no allowed price earns more than 0; `price` then loses least.
-        quantity: What is sold, which a capacity can hold below demand.
-        profit_bound: A proven bound on the profit of every allowed price, within 1e-6 of `profit`.
-        elasticity: None where nothing sells, or at a corner or jump of the curve.
-        binding: Those of `min_price`, `max_price`, `capacity` and `min_sales` that cost profit.
-        shadow_price: Marginal profit from more capacity or a lower sales floor; None where infinite.
-    """
-
-    status: Literal["optimal", "unprofitable"]
-    price: float
-    quantity: float
-    revenue: float
-    profit: float
-    profit_bound: float
-    elasticity: float | None
-    binding: tuple[str, ...]
-    shadow_price: float | None
-    method: str
-    current: CurrentPrice | None
-    warnings: tuple[Notice, ...] = ()
+from shadowprice.static.solver import solve
 
 
 class OptimalPrices:
@@ -61,7 +29,7 @@ class OptimalPrices:
 
     def __init__(self, problem: Problem, optimum: Optimum, current_price: Floats | None, rates: Rates) -> None:
         self._problem, self._optimum, self._current_price = problem, optimum, current_price
-        self._rates = rates
+        self.rates = rates
         self.price: Floats = optimum.price
         self.quantity: Floats = optimum.quantity
         self.profit: Floats = rates.received(optimum.profit)
@@ -78,16 +46,16 @@ class OptimalPrices:
 
     @property
     def method(self) -> str:
-        return method(self._problem.demand)
+        return self._problem.demand.solution_method
 
     @cached_property
     def revenue(self) -> Floats:
-        return self._rates.net_of_tax(self.price * self.quantity)
+        return self.rates.net_of_tax(self.price * self.quantity)
 
     @cached_property
     @quiet
     def profit_bound(self) -> Floats:
-        return np.where(self.solved, self._rates.received(self._optimum.bound), np.nan)
+        return np.where(self.solved, self.rates.received(self._optimum.bound), np.nan)
 
     @cached_property
     @quiet
@@ -105,7 +73,7 @@ class OptimalPrices:
     @quiet
     def shadow_price(self) -> Floats:
         shadow = shadow_price(self._problem, self._optimum, self.binding)
-        return np.where(self.solved, self._rates.received(shadow), np.nan)
+        return np.where(self.solved, self.rates.received(shadow), np.nan)
 
     @cached_property
     @quiet
@@ -113,7 +81,7 @@ class OptimalPrices:
         """Quantities and profits at the current prices, if those were given."""
         if self._current_price is None:
             return None
-        return _at_price(self._problem, self._rates, self._current_price + np.zeros_like(self.price))
+        return _at_price(self._problem, self.rates, self._current_price + np.zeros_like(self.price))
 
     @quiet
     def error(self, index: int) -> PricingError | None:
@@ -121,6 +89,12 @@ class OptimalPrices:
         if not np.isnan(self.price[index]):
             return None
         return diagnose(self._problem.take(index), float(pick(self._optimum.price, index)))
+
+    def results(self) -> list[OptimalPrice | PricingError]:
+        """For each product, what `optimal_price` would return or raise."""
+        table = BatchPrices(len(self.price))
+        table.record(np.arange(len(self.price)), self)
+        return list(table)
 
 
 @quiet
@@ -138,8 +112,23 @@ def optimal_price(
 ) -> OptimalPrice:
     """The allowed price that earns most. Among equally good prices, the highest wins.
 
-    With `partial_orders`, demand beyond `capacity` is turned away; without, only prices whose whole demand
-    fits count. Raises `NoFiniteOptimum`, `Infeasible` or `InvalidInput`.
+    Args:
+        demand: Units demanded at each price that a customer pays.
+        cost: The cost of each unit sold.
+        allowed_prices: The prices that may be charged. By default, any.
+        current_price: Today's price, for the limits on change and for the answer's `current`.
+        capacity: The most units that can be sold.
+        min_sales: The fewest units that must be sold.
+        partial_orders: Whether demand beyond `capacity` is turned away. If not, only prices whose demand fits count.
+        tax_rate: The tax that prices include, as a fraction of the price net of tax.
+        fee_rate: A fee, as a fraction of what the customer pays.
+
+    Raises:
+        NoFiniteOptimum, Infeasible, InvalidInput: With the cause and the remedy.
+
+    >>> from shadowprice import Exponential
+    >>> optimal_price(Exponential(size=1000, mean=5), cost=5, tax_rate=0.2).price
+    11.0
     """
     rates = Rates.of(tax_rate, fee_rate)
     problem, current, shape = _pose(
@@ -155,18 +144,18 @@ def optimal_price(
     binding = binding_constraints(problem, optimum)
     limited = any_of(binding.get("capacity", False) | binding.get("min_sales", False))
     return OptimalPrice(
-        status="optimal" if profit > 0 else "unprofitable",
+        status=results.STATUSES[results.status_code(profit)],
         price=price,
         quantity=quantity,
         revenue=float(rates.net_of_tax(price * quantity)),
         profit=profit,
         profit_bound=bound,
         elasticity=finite_or_none(demand.elasticity_at(optimum.price)),
-        binding=tuple([name for name, binds in binding.items() if binds]),
+        binding=results.BINDINGS[results.binding_code(binding)],
         shadow_price=finite_or_none(rates.received(shadow_price(problem, optimum, binding))) if limited else 0.0,
-        method=method(demand),
+        method=demand.solution_method,
         current=None if current is None else CurrentPrice(*map(float, _at_price(problem, rates, current))),
-        warnings=() if profit > 0 else (UNPROFITABLE,),
+        warnings=results.WARNINGS[results.warnings_code(profit, rates)],
     )
 
 
@@ -183,10 +172,48 @@ def optimal_prices(
     tax_rate: Floats = 0.0,
     fee_rate: Floats = 0.0,
 ) -> OptimalPrices:
-    """`optimal_price` for many products at once. Any number, the curve's included, can be a vector.
+    """`optimal_price` for many products of one model. For products of several models, call `price_batch`.
 
     A product with no optimum does not stop the others: its price is NaN, and `error(i)` gives the reason.
+
+    Args:
+        demand: A curve whose parameters can be vectors, with an entry for each product.
+        cost, current_price, capacity, min_sales, tax_rate, fee_rate: As for `optimal_price`, or vectors.
+        allowed_prices: Its numbers can be vectors, and its lists matrices.
+        partial_orders: As for `optimal_price`.
+
+    >>> from shadowprice import Exponential
+    >>> optimal_prices(Exponential(size=100, mean=[5, 8]), cost=[1, 2]).price.tolist()
+    [6.0, 10.0]
     """
+    problem, current, rates = pose_products(
+        demand,
+        cost,
+        allowed_prices=allowed_prices,
+        current_price=current_price,
+        capacity=capacity,
+        min_sales=min_sales,
+        partial_orders=partial_orders,
+        tax_rate=tax_rate,
+        fee_rate=fee_rate,
+    )
+    return OptimalPrices(problem, solve(problem), current, rates)
+
+
+@quiet
+def pose_products(
+    demand: Demand,
+    cost: Floats,
+    *,
+    allowed_prices: AllowedPrices | None = None,
+    current_price: Floats | None = None,
+    capacity: Floats | None = None,
+    min_sales: Floats | None = None,
+    partial_orders: bool = True,
+    tax_rate: Floats = 0.0,
+    fee_rate: Floats = 0.0,
+) -> tuple[Problem, Floats | None, Rates]:
+    """Check the arguments of `optimal_prices`. Returns a problem whose cost is a vector, current prices and rates."""
     rates = Rates.of(tax_rate, fee_rate)
     problem, current, shape = _pose(
         demand, cost, allowed_prices, current_price, capacity, min_sales, partial_orders, rates
@@ -194,13 +221,7 @@ def optimal_prices(
     if len(shape) > 1:
         raise InvalidInput(f"Arrays must have one axis, but these have shape {shape}. Flatten them.")
     problem.cost = np.broadcast_to(problem.cost, shape or (1,))
-    return OptimalPrices(problem, solve(problem), current, rates)
-
-
-UNPROFITABLE = Notice(
-    "unprofitable",
-    "No allowed price earns more than 0, so this one loses least. Lower the cost or loosen the constraints.",
-)
+    return problem, current, rates
 
 
 def _pose(
@@ -214,19 +235,18 @@ def _pose(
     rates: Rates,
 ) -> tuple[Problem, Floats | None, tuple[int, ...]]:
     """Check the arguments, and return the problem, the current price and their common shape."""
-    if not isinstance(demand, Demand):
-        raise InvalidInput(f"Must be a demand curve such as Linear(...), not {type(demand).__name__}.", "demand")
+    check_curve(demand, "demand")
     cost = NON_NEGATIVE.check(cost, "cost")
     current = None if current_price is None else POSITIVE.check(current_price, "current_price")
     capacity = None if capacity is None else NON_NEGATIVE.check(capacity, "capacity")
     min_sales = None if min_sales is None else NON_NEGATIVE.check(min_sales, "min_sales")
     shapes = {
-        demand._shape,
+        demand.array_shape,
         rates.kept.shape,
         *[value.shape for value in (cost, current, capacity, min_sales) if value is not None],
     }
     if isinstance(allowed_prices, AllowedPrices):
-        shapes |= allowed_prices._shapes()
+        shapes |= allowed_prices.shapes()
     if len(shapes - {()}) > 1:
         raise InvalidInput(f"Arrays must share one length, but these have shapes {sorted(shapes - {()})}.")
     prices = price_set(allowed_prices, cost, current, rates)

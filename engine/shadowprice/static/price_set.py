@@ -116,6 +116,14 @@ class PriceSet:
         return (self.lowest <= price) & (price <= self.highest) & (self.floor(price) == price)
 
     @property
+    def row_length(self) -> int:
+        """How many rungs or endings each problem has of its own, which every price must be compared with."""
+        if self.points is None:
+            return 1
+        rows = self.points.rungs if isinstance(self.points, Ladder) else self.points.endings
+        return int(rows.shape[-1]) if rows.ndim > 1 else 1
+
+    @property
     def form(self) -> tuple[object, ...]:
         """Sets of one form can be stacked."""
         shapes = () if self.points is None else tuple(part.shape for part in vars(self.points).values())

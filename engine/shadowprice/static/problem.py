@@ -45,7 +45,7 @@ class Problem:
     def take(self, index: Any) -> Self:
         return replace(
             self,
-            demand=self.demand._take(index),
+            demand=self.demand.take(index),
             cost=pick(self.cost, index),
             prices=self.prices.take(index),
             capacity=pick(self.capacity, index),

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shadowprice.core.arrays import Floats, pick, to_decimal
+from shadowprice.core.arrays import Flags, Floats, pick, to_decimal
 from shadowprice.core.checks import refuse_where
-from shadowprice.core.errors import InvalidInput
+from shadowprice.core.errors import InvalidInput, Notice
 from shadowprice.core.messages import Mention, Message
 from shadowprice.core.tolerances import ROUNDING
 from shadowprice.static.terms import FEE_RATE, TAX_RATE
@@ -21,6 +21,10 @@ _NOTHING_LEFT = Message(
     " and ",
     Mention("fee_rate"),
     " as fractions, such as 0.2 for 20%.",
+)
+HIGH_TAX = Notice(
+    "high_tax_rate",
+    Message("The tax is 100% or more. If that is a slip, give ", Mention("tax_rate"), " as a fraction: 0.2 for 20%."),
 )
 
 
@@ -47,6 +51,11 @@ class Rates(NamedTuple):
     def single(tax_rate: float = 0.0, fee_rate: float = 0.0) -> "Rates":
         """`of`, where arrays make no sense."""
         return Rates.of(TAX_RATE.range.number(tax_rate, "tax_rate"), FEE_RATE.range.number(fee_rate, "fee_rate"))
+
+    @property
+    def tax_is_high(self) -> Flags:
+        """Whether the rate may be a percentage by mistake, which calls for the warning `HIGH_TAX`."""
+        return self is not NO_RATES and self.tax_rate >= 1
 
     def break_even(self, cost: Floats) -> Floats:
         """z: the price whose sale just brings in `cost`. Use it for a salvage value or a bid price too."""

@@ -11,25 +11,22 @@ import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats, Indices, any_of, just_above, just_below
 from shadowprice.core.errors import NotConverged
+from shadowprice.core.messages import Mention, Message
+from shadowprice.core.tolerances import ACCUMULATED_ROUNDING, HUGE, OPTIMALITY_GAP, PROFIT_TIE, ROUNDING
 from shadowprice.static.cell_bounds import cap_by_slope, cell_bounds
+from shadowprice.static.cells import Cells, cut_at_knots, on_allowed_prices
 from shadowprice.static.problem import INFEASIBLE, RISES_FOREVER, RISES_TOWARD_ZERO, Problem
-from shadowprice.static.search_range import FAR, LARGEST_PRICE, search_range
+from shadowprice.static.search_range import FAR, search_range
 
-GAP = 1e-7  # The proven bound ends this close to the profit, well inside the promised 1e-6.
-_TIE = 5e-14
 _PEAK_WIDTH = 2e-4  # A secant across a cell this narrow finds the peak to about its square.
 _CORNER_WIDTH = 1e-14
 _POINTS_PER_ROUND = 400
 _LEAST_PROFIT = -1e308  # Stands in for −∞, which marks what is infeasible.
 _MOST_ROUNDS = 400
 _MOST_CELLS = 4_000_000
-_PROBLEMS_AT_ONCE = 2048
-
-
-class _Cells(NamedTuple):
-    owner: Indices
-    low: Floats
-    high: Floats
+_NEAR_BEST = 1e-9  # Prices that earn this close to the best so far are remembered.
+_EXACT_BONUS = 1e-11  # What an exact price is credited with, against a neighbour that rounding puts ahead.
+_LARGEST_LOG_RATIO = 700
 
 
 class _Found(NamedTuple):
@@ -43,57 +40,36 @@ class _Found(NamedTuple):
 
 def search(problem: Problem) -> tuple[Floats, Floats]:
     """The best price and the proven bound on profit, for a problem whose cost is a vector."""
-    count = len(problem.cost)
-    if count > _PROBLEMS_AT_ONCE:
-        starts = range(0, count, _PROBLEMS_AT_ONCE)
-        parts = [search(problem.take(slice(start, start + _PROBLEMS_AT_ONCE))) for start in starts]
-        return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
-
     low, high, start, open_below, open_above = search_range(problem)
     price, profit, bound = _branch_and_bound(problem, _first_cells(problem, low, high, start))
     if any_of(open_above) or any_of(open_below):
-        at_zero, at_infinity = problem.demand._revenue_limits()
+        at_zero, at_infinity = problem.demand.revenue_limits()
         price[open_below & ((at_zero == np.inf) | (price < low * FAR**0.5))] = RISES_TOWARD_ZERO
-        endless = open_above & (profit <= at_infinity * (1 + 1e-9)) & (price > 0)
+        endless = open_above & (profit <= at_infinity * (1 + ACCUMULATED_ROUNDING)) & (price > 0)
         # Where profit is level all the way up, no price is the highest, so name an ordinary one.
         ordinary = problem.prices.ceil(np.maximum(high / FAR, low))
         demanded = problem.demand.quantity(ordinary)
-        level = (problem.profit(ordinary) >= profit * (1 - 1e-12)) & problem.feasible(demanded, demanded)
+        level = (problem.profit(ordinary) >= profit * (1 - ROUNDING)) & problem.feasible(demanded, demanded)
         price = np.where(endless, np.where(level, ordinary, RISES_FOREVER), price)
-    price[(price >= LARGEST_PRICE) | (profit == np.inf) & np.isnan(price)] = RISES_FOREVER  # An overflow.
+    price[(price >= HUGE) | (profit == np.inf) & np.isnan(price)] = RISES_FOREVER  # An overflow.
     return price, bound
 
 
-def _first_cells(problem: Problem, low: Floats, high: Floats, start: Floats) -> _Cells:
+def _first_cells(problem: Problem, low: Floats, high: Floats, start: Floats) -> Cells:
     """Cut each range at the knots, at the cost (where profit changes sign) and at `start`."""
-    owner = np.arange(len(low))
-    knots = problem.demand._knots()
-    if knots.size:
-        first = knots.searchsorted(low)
-        counts = np.maximum(knots.searchsorted(high) - first, 0) + 1
-        owner = np.repeat(owner, counts)
-        position = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts - first, counts)
-        low = np.maximum(low[owner], np.append(-np.inf, just_above(knots))[position])
-        high = np.minimum(high[owner], np.append(knots, np.inf)[position])
+    owner, knots = np.arange(len(low)), problem.demand.knot_lists()
+    if len(knots.values):
+        owner, low, high = cut_at_knots(knots, low, high)[0]
     for cut in problem.cost, start:
         at = cut[owner]
         if not np.count_nonzero(inside := (low < at) & (at < high)):
             continue
         owner = np.concatenate([owner, owner[inside]])
         low, high = np.concatenate([low, at[inside]]), np.concatenate([np.where(inside, at, high), high[inside]])
-    return _on_allowed_prices(problem, _Cells(owner, low, high))
+    return on_allowed_prices(problem, Cells(owner, low, high))[0]
 
 
-def _on_allowed_prices(problem: Problem, cells: _Cells) -> _Cells:
-    owner, low, high = cells
-    if problem.prices.points is not None:
-        prices = problem.prices.take(owner)
-        low, high = prices.ceil(low), prices.floor(high)
-    kept = (low <= high) & (high < np.inf)
-    return _Cells(owner[kept], low[kept], high[kept])
-
-
-def _branch_and_bound(problem: Problem, cells: _Cells) -> tuple[Floats, Floats, Floats]:
+def _branch_and_bound(problem: Problem, cells: Cells) -> tuple[Floats, Floats, Floats]:
     count = len(problem.cost)
     best, bound = np.full((2, count), -np.inf)
     discrete = problem.prices.points is not None
@@ -112,9 +88,9 @@ def _branch_and_bound(problem: Problem, cells: _Cells) -> tuple[Floats, Floats, 
         scale = np.abs(target)
 
         # A cell stays while it may beat the best price, or holds a peak that may tie and is not yet located.
-        contends = cap >= target - _TIE * scale
+        contends = cap >= target - PROFIT_TIE * scale
         turns = contends & (trend[:, :-1] > 0) & (trend[:, 1:] <= 0)
-        unsettled = cap > target + GAP * scale
+        unsettled = cap > target + OPTIMALITY_GAP * scale
         if crosses is not None:
             unsettled |= crosses & contends
         relative_width = width / points[:, 1:]
@@ -129,20 +105,21 @@ def _branch_and_bound(problem: Problem, cells: _Cells) -> tuple[Floats, Floats, 
         if np.count_nonzero(corner := unsettled & ~live):
             exact[:, :-1] |= corner
             exact[:, 1:] |= corner
-        near_best = (profit >= target - 1e-9 * scale).nonzero()
+        near_best = (profit >= target - _NEAR_BEST * scale).nonzero()
         found.append(_Found(cells.owner[near_best[0]], points[near_best], profit[near_best], exact[near_best]))
         if not discrete and np.count_nonzero(settled := turns & ~live):
             found.append(_peaks(problem, cells.owner, points, trend, settled))
             np.fmax.at(best, found[-1].owner, found[-1].profit)
 
         kept = live.nonzero()
-        cells = _Cells(cells.owner[kept[0]], points[kept], points[:, 1:][kept])
+        cells = Cells(cells.owner[kept[0]], points[kept], points[:, 1:][kept])
         if discrete:
-            cells = _on_allowed_prices(problem, _Cells(cells.owner, just_above(cells.low), just_below(cells.high)))
-    raise NotConverged("The search could not prove an optimum. Narrow it with allowed_prices.min and max.")
+            cells = on_allowed_prices(problem, Cells(cells.owner, just_above(cells.low), just_below(cells.high)))[0]
+    bounds = Mention("allowed_prices.min"), " and ", Mention("allowed_prices.max")
+    raise NotConverged(Message("The search could not prove an optimum. Narrow it with ", *bounds, "."))
 
 
-def _split(local: Problem, cells: _Cells, depth: int) -> Floats:
+def _split(local: Problem, cells: Cells, depth: int) -> Floats:
     """Points across each cell. Few cells get many, since NumPy's cost is then per call and not per point."""
     parts = max(_POINTS_PER_ROUND // len(cells.owner), 4 if depth else 1)
     fractions = np.arange(parts + 1.0) / parts
@@ -150,8 +127,8 @@ def _split(local: Problem, cells: _Cells, depth: int) -> Floats:
     # Even in log price, so that a range of many magnitudes is covered at every scale.
     growth = np.log(high / low)
     points = low * np.exp(fractions * growth)
-    if not growth.max() < 700:
-        points = np.where(growth < 700, points, low + (high - low) * fractions**3)
+    if not growth.max() < _LARGEST_LOG_RATIO:
+        points = np.where(growth < _LARGEST_LOG_RATIO, points, low + (high - low) * fractions**3)
     points = np.minimum(points, high)
     points[:, -1] = cells.high
     return local.prices.floor(points)
@@ -162,7 +139,7 @@ def _survey(local: Problem, points: Floats, width: Floats) -> tuple[Floats, Floa
 
     Where no price is feasible, profit and its cap are −∞.
     """
-    sample, margin = local.demand._sample(points), points - local.cost
+    sample, margin = local.demand.sample_cells(points), points - local.cost
     quantity, right = sample.quantity, margin[:, 1:]
     bounds = cell_bounds(margin, width, sample)
     profit, trend = margin * quantity, quantity + margin * sample.slope
@@ -190,7 +167,7 @@ def _peaks(problem: Problem, owners: Indices, points: Floats, trend: Floats, set
     left, right, up, down = points[cell], points[:, 1:][cell], trend[cell], trend[:, 1:][cell]
     price, owner = np.fmin(left + (right - left) * (up / (up - down)), right), owners[cell[0]]
     local = problem if len(problem.cost) == 1 else problem.take(owner)
-    quantity = problem.demand.quantity(price)
+    quantity = local.demand.quantity(price)
     profit = np.where(local.feasible(quantity, quantity), (price - local.cost) * local.sold(quantity), np.nan)
     return _Found(owner, price, profit, settled[cell])
 
@@ -201,8 +178,8 @@ def _choose(best: Floats, found: list[_Found]) -> Floats:
     if found:
         owner, price, profit, exact = map(np.concatenate, zip(*found, strict=True))
         scale = np.minimum(np.abs(best), -_LEAST_PROFIT)[owner]
-        score = profit + exact * (1e-11 * scale)
+        score = profit + exact * (_EXACT_BONUS * scale)
         np.fmax.at(top, owner, score)
-        tied = score >= top[owner] - _TIE * scale
+        tied = score >= top[owner] - PROFIT_TIE * scale
         np.fmax.at(chosen, owner[tied], price[tied])
     return chosen

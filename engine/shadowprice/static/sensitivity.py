@@ -53,7 +53,7 @@ def shadow_price(problem: Problem, optimum: Optimum, binding: dict[str, Flags]) 
 
 def _worth_of_first_unit(problem: Problem) -> Floats:
     """With no capacity at all, the first unit sells at the highest allowed price that finds a buyer."""
-    demand, prices, null = problem.demand, problem.prices, problem.demand._null_price()
+    demand, prices, null = problem.demand, problem.prices, problem.demand.null_price()
     top = prices.floor(np.minimum(null, prices.highest))
     top = np.where((top == null) & (demand.quantity(top) == 0), prices.floor(just_below(top)), top)
     in_a_gap = (null < np.inf) & (demand.quantity(top * (1 - _NUDGE)) == 0) & (demand.quantity(top) == 0)

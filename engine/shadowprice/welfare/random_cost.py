@@ -8,8 +8,7 @@ from shadowprice.core.arrays import Floats, finite_or_none, quiet
 from shadowprice.core.checks import NON_NEGATIVE, POSITIVE
 from shadowprice.core.errors import Notice
 from shadowprice.core.probabilities import check_probabilities
-from shadowprice.demand.base import Demand
-from shadowprice.demand.mixture import check_one_curve
+from shadowprice.demand.base import Demand, check_one_curve
 from shadowprice.static.allowed import AllowedPrices
 from shadowprice.static.optimal import OptimalPrices, optimal_prices
 

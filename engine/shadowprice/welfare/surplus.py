@@ -9,10 +9,10 @@ from shadowprice.core.arrays import Floats, just_above, quiet
 from shadowprice.core.checks import NON_NEGATIVE, POSITIVE
 from shadowprice.core.errors import InvalidInput, NoFiniteOptimum, Notice
 from shadowprice.core.roots import find_roots
-from shadowprice.demand.base import Demand
-from shadowprice.demand.mixture import check_one_curve
+from shadowprice.demand.base import Demand, check_one_curve
 from shadowprice.static.diagnosis import OUT_OF_RANGE
-from shadowprice.static.optimal import UNPROFITABLE, optimal_prices
+from shadowprice.static.optimal import optimal_prices
+from shadowprice.static.results import UNPROFITABLE
 from shadowprice.static.solver import clearing_price
 from shadowprice.welfare.random_cost import raise_first_error
 
@@ -104,7 +104,7 @@ def _best_for_all(demand: Demand, costs: Floats, rises: Floats) -> Floats:
 
 
 def _refuse_infinite_surplus(demand: Demand, lowest_price: float) -> None:
-    at_zero, at_infinity = demand._revenue_limits()
+    at_zero, at_infinity = demand.revenue_limits()
     if at_infinity > 0:
         raise NoFiniteOptimum(
             "Consumer surplus is infinite, because demand is inelastic at high prices (elasticity -1 or above). "
@@ -121,11 +121,11 @@ def _refuse_infinite_surplus(demand: Demand, lowest_price: float) -> None:
 
 def _rises(demand: Demand, lowest_price: float) -> Floats:
     """The prices at which a stretch of rising demand ends, or that a jump up lands on."""
-    knots = demand._knots()
+    knots = demand.knot_prices()
     if not (knots := np.sort(knots[knots >= lowest_price])).size:
         return knots
     starts = np.minimum(just_above(np.append(lowest_price, knots[:-1])), knots)
-    doubtful = (demand._sample(np.stack([starts, knots], axis=1)).most_slope[:, 0] > 0) & (starts < knots)
+    doubtful = (demand.sample_cells(np.stack([starts, knots], axis=1)).most_slope[:, 0] > 0) & (starts < knots)
     # In a sum, other segments can outweigh one that rises, for part of its length or all of it.
     points = np.linspace(starts[doubtful], knots[doubtful], 65, axis=1)
     up = demand.derivative(points) > 0

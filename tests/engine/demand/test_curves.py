@@ -39,7 +39,7 @@ def test_slope_bounds_hold_inside_each_cell(model, seed):
     demand = curves.build(spec)
     edges = np.unique([0.2, *rng.uniform(0.2, 150, 6), *curves.corners(spec)])
     cells = np.column_stack([np.nextafter(edges[:-1], np.inf), edges[1:]])
-    sample = quiet(demand._sample)(cells)
+    sample = quiet(demand.sample_cells)(cells)
     slopes = demand.derivative(np.linspace(cells[:, 0], cells[:, 1], 500, axis=1))
     assert np.all(slopes >= sample.least_slope - 1e-9)
     assert np.all(slopes <= sample.most_slope + 1e-9)

@@ -1,7 +1,7 @@
 """The demand models. Each has the fields of its engine class."""
 
 from collections.abc import Iterable
-from typing import Annotated, ClassVar, Literal, get_args
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import Field
 
@@ -28,6 +28,10 @@ class Curve(Input):
         except shadowprice.PricingError:
             with shadowprice.within(*field):
                 raise
+
+    def to_mapping(self) -> dict[str, Any]:
+        """The fields, from which the engine builds many curves at once."""
+        return vars(self)
 
     def estimate_seconds(self, settings: Settings) -> float:
         """Rough seconds to find one optimum of this curve."""
@@ -234,6 +238,9 @@ class SumDemand(Curve):
 
     def to_engine(self, *field: str | int) -> shadowprice.Demand:
         return shadowprice.Sum([part.to_engine(*field, "segments", i) for i, part in enumerate(self.segments)])
+
+    def to_mapping(self) -> dict[str, Any]:
+        return {"model": self.model, "segments": [vars(segment) for segment in self.segments]}
 
     def estimate_seconds(self, settings: Settings) -> float:
         settings.enforce("max_segments", len(self.segments), "segments in a sum")

@@ -3,7 +3,7 @@
 import shadowprice
 from shadowprice_service.api.common.allowed import allowed_to_engine
 from shadowprice_service.api.operations import operation
-from shadowprice_service.api.prices.batch import price_items, price_one
+from shadowprice_service.api.prices.batch import price_items
 from shadowprice_service.api.prices.schemas import (
     BatchAnswer,
     BatchRequest,
@@ -19,6 +19,11 @@ from shadowprice_service.api.prices.schemas import (
 _WIDGET = {"model": "linear", "intercept": 10_000, "slope": -800}
 
 
+def _price_one(request: OptimalRequest) -> shadowprice.OptimalPrice:
+    demand, allowed = request.demand.to_engine("demand"), allowed_to_engine(request.allowed_prices)
+    return shadowprice.optimal_price(**vars(request) | {"demand": demand, "allowed_prices": allowed})
+
+
 @operation(
     "/v1/prices/optimal",
     "The best price for one product",
@@ -26,16 +31,7 @@ _WIDGET = {"model": "linear", "intercept": 10_000, "slope": -800}
 )
 def optimal_price(request: OptimalRequest) -> OptimalAnswer:
     """The allowed price that earns most, with a proven bound on what any allowed price can earn."""
-    return OptimalAnswer.of(
-        shadowprice.optimal_price(
-            request.demand.to_engine("demand"),
-            request.cost,
-            allowed_prices=allowed_to_engine(request.allowed_prices),
-            current_price=request.current_price,
-            tax_rate=request.tax_rate,
-            fee_rate=request.fee_rate,
-        )
-    )
+    return OptimalAnswer.of(_price_one(request))
 
 
 @operation(
@@ -45,7 +41,7 @@ def optimal_price(request: OptimalRequest) -> OptimalAnswer:
 )
 def constrained_price(request: ConstrainedRequest) -> ConstrainedAnswer:
     """The allowed price that earns most within limits on sales, and what one more unit of room is worth."""
-    return ConstrainedAnswer.of(price_one(request))
+    return ConstrainedAnswer.of(_price_one(request))
 
 
 @operation(
