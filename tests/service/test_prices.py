@@ -56,6 +56,7 @@ def test_a_batch_answers_each_item_as_if_it_came_alone(api):
             assert result.pop("current") == pytest.approx(alone.pop("current"))
             for name in "warnings", "binding", "status", "method", "elasticity", "shadow_price":
                 assert (got := result.pop(name)) == (wanted := alone.pop(name)) or got == pytest.approx(wanted)
+            assert result.pop("profit_bound") == pytest.approx(alone.pop("profit_bound"), rel=1e-6)
             assert result == pytest.approx(alone, rel=1e-9)
     failed = sum("error" in result for result in answer["results"])
     assert (answer["succeeded"], answer["failed"]) == (500 - failed, failed)

@@ -18,7 +18,7 @@ from shadowprice.static.cells import Cells, cut_at_knots, on_allowed_prices
 from shadowprice.static.problem import INFEASIBLE, RISES_FOREVER, RISES_TOWARD_ZERO, Problem
 from shadowprice.static.search_range import FAR, search_range
 
-_PEAK_WIDTH = 2e-4  # A secant across a cell this narrow finds the peak to about its square.
+_PEAK_WIDTH = 2e-4  # Two secant steps in a cell this narrow find the peak to about its cube.
 _CORNER_WIDTH = 1e-14
 _POINTS_PER_ROUND = 400
 _LEAST_PROFIT = -1e308  # Stands in for −∞, which marks what is infeasible.
@@ -162,11 +162,15 @@ def _survey(local: Problem, points: Floats, width: Floats) -> tuple[Floats, Floa
 
 
 def _peaks(problem: Problem, owners: Indices, points: Floats, trend: Floats, settled: Flags) -> _Found:
-    """Locate the peak in each settled cell by a secant on the slope of profit."""
+    """Locate the peak in each settled cell by two secant steps on the slope of profit."""
     cell = settled.nonzero()
     left, right, up, down = points[cell], points[:, 1:][cell], trend[cell], trend[:, 1:][cell]
-    price, owner = np.fmin(left + (right - left) * (up / (up - down)), right), owners[cell[0]]
+    owner, step = owners[cell[0]], (right - left) / (up - down)
     local = problem if len(problem.cost) == 1 else problem.take(owner)
+    price = np.fmin(left + up * step, right)
+    remaining = local.demand.quantity(price) + (price - local.cost) * local.demand.derivative(price)
+    refined = price + remaining * step
+    price = np.where((left <= refined) & (refined <= right), refined, price)
     quantity = local.demand.quantity(price)
     profit = np.where(local.feasible(quantity, quantity), (price - local.cost) * local.sold(quantity), np.nan)
     return _Found(owner, price, profit, settled[cell])

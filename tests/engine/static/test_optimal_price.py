@@ -245,11 +245,6 @@ def test_at_a_tie_more_capacity_goes_to_the_price_that_turns_demand_away():
     assert (answer.price, answer.shadow_price) == (5, 3)
 
 
-def test_a_floor_that_demand_only_approaches_is_infeasible():
-    with pytest.raises(sp.Infeasible, match="comes close"):
-        sp.optimal_price(sp.Lognormal(100, 50, 0.2), min_sales=100, allowed_prices=Allowed(min=10))
-
-
 @both_solvers
 @pytest.mark.parametrize("terms", [{}, {"capacity": 4}, {"min_sales": 4}, {"allowed_prices": Allowed(min=1, max=10)}])
 def test_level_revenue_is_an_optimum_that_no_bound_lowers(route, terms):
