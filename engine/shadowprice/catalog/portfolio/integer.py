@@ -1,0 +1,100 @@
+"""The best combination of a few options, as an integer programme.
+
+y_j is 1 if a family takes option j or a later one, so a relation is y_needed ≥ y_j. Within a range, t_j from 0 to 1
+says how far along it the price lies.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shadowprice.catalog.portfolio.first_list import price_rows
+from shadowprice.catalog.portfolio.highs import Programme, solve_integer
+from shadowprice.catalog.portfolio.links import Links, Options
+from shadowprice.catalog.portfolio.model import Model
+from shadowprice.core.arrays import Floats
+
+# HiGHS's proofs are not trusted for amounts this many times the ordinary size of a total.
+_LARGEST_TRUSTED = 1e4
+_MOST_SECONDS = 10.0
+_SETTINGS = {
+    "mip_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-11,
+    "mip_rel_gap": 0.0,
+    "time_limit": _MOST_SECONDS,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "presolve": "off",
+}
+
+
+class Effort(NamedTuple):
+    """Stop within `gap` of the best, at `enough`, or after so many nodes. Values are of the model's objective."""
+
+    gap: float
+    enough: float
+    nodes: int
+
+
+def best_combination(
+    model: Model, options: Options, at_low: Floats, rise: Floats, start: Floats | None, effort: Effort
+) -> tuple[Floats | None, float]:
+    """The best prices found among the options, and a bound on all combinations of them.
+
+    Every family needs an option. `at_low` is what each adds to the objective and to each row, and `rise` is how much
+    more it adds at its high end. `start` is a price list to improve on.
+    """
+    from scipy import sparse
+
+    count, relations = len(options.family), model.relations
+    links = Links(options, relations, model.space.count)
+    first, width = links.starts[:-1], options.high - options.low
+    later, ranged = np.flatnonzero(np.diff(options.family) == 0) + 1, np.flatnonzero(width > 0)
+    variables = len(later) + len(ranged)
+
+    # Each matrix below has a column for each y and t, and a last one for the constant 1.
+    column = np.full(count, variables)
+    column[later] = np.arange(len(later))
+    reached = _ones(np.arange(count), column, (count + 1, variables + 1))  # Its last row stands for no option.
+    taken = reached[:-1] - _ones(later - 1, column[later], (count, variables + 1))
+    along = _ones(ranged, len(later) + np.arange(len(ranged)), (count, variables + 1))
+    totals = at_low @ taken + rise @ along
+    needs = np.where(links.needs < links.starts[relations.dearer[links.relation] + 1], links.needs, count)
+    binds = needs != first[relations.dearer[links.relation]]
+    blocks = [(taken - along)[np.union1d(later - 1, ranged)], reached[needs[binds]] - reached[links.option[binds]]]
+    if len(ranged) and len(relations.gap):
+        each = sparse.diags_array(options.low) @ taken + sparse.diags_array(width) @ along
+        prices = _ones(options.family, np.arange(count), (len(first), count)) @ each
+        gaps = sparse.csr_array(relations.gap[:, None]) @ _ones([0], [variables], (1, variables + 1))
+        spare = price_rows(relations, len(first)) @ prices - gaps
+        blocks.append(sparse.diags_array(1 / model.space.typical[relations.dearer]) @ spare)
+
+    totals[1:, -1] -= model.eased
+    largest = np.abs(totals[:, :-1]).max(axis=1, initial=0.0)
+    units = np.clip(largest, 1e-9, 0.1)
+    rows = sparse.vstack([sparse.csr_array(totals[1:] / units[1:, None]), *blocks], format="csr")
+    limits, base = -rows[:, [-1]].toarray()[:, 0], totals[0, -1]
+    if not variables:
+        return (options.low, base) if (limits <= 0).all() else (None, -np.inf)
+    programme = Programme(totals[0, :-1] / units[0], np.zeros(variables), np.ones(variables), rows[:, :-1], limits)
+    guess = None
+    if start is not None and not len(ranged):
+        guess = (options.low[later] <= start[options.family[later]]).astype(float)
+    settings = {"mip_abs_gap": effort.gap / units[0], "mip_max_nodes": effort.nodes}
+    settings["objective_target"] = (effort.enough - base) / units[0]
+    found = solve_integer(programme, np.arange(variables) < len(later), guess, _SETTINGS | settings)
+    bound = base + found.bound * units[0] if largest.max() < _LARGEST_TRUSTED else np.inf
+    if found.x is None:
+        return None, bound
+    x = np.append(np.rint(found.x[: len(later)]), [*np.clip(found.x[len(later) :], 0, 1), 1.0])
+    chosen = np.flatnonzero(taken @ x > 0.5)
+    return (options.low + width * (along @ x))[chosen], bound
+
+
+def _ones(rows: Floats, columns: Floats, shape: tuple[int, int]) -> Floats:
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(len(rows)), (rows, columns)), shape=shape)
