@@ -24,7 +24,7 @@ _MOST_TAGS_NAMED = 20
 
 
 @dataclass(frozen=True)
-class Totals:
+class PortfolioTotals:
     """The measures of a price list. One is None where it is undefined, such as an index with no prices to compare."""
 
     profit: float
@@ -127,7 +127,7 @@ def absolute(target: Target, today: float, index: int) -> Target:
     return replace(target, min=low, max=high, relative=False)
 
 
-def totals(items: Items, price: Floats, quantity: Floats) -> Totals:
+def totals(items: Items, price: Floats, quantity: Floats) -> PortfolioTotals:
     """Every measure over the whole catalogue."""
     found: dict[str, float] = {}
     for measure in get_args(Measure):
@@ -135,7 +135,7 @@ def totals(items: Items, price: Floats, quantity: Floats) -> Totals:
             column = _column(items, measure, None)
             found[measure] = float(_terms(items, column, np.arange(items.count), price, quantity).sum())
     has_current = not np.isnan(items.current_price).any()
-    return Totals(
+    return PortfolioTotals(
         profit=found["profit"],
         revenue=found["revenue"],
         quantity=found["quantity"],

@@ -27,7 +27,7 @@ from shadowprice.core.tolerances import ROUNDING
 OPTIMAL_GAP = 1e-4
 _GAP = 1e-6
 _EXACT_GAP = 1e-10
-_MOST_EXACT = 50
+MOST_EXACT = 50
 _NODES, _EXACT_NODES = 500, 1_000_000
 _CORE_SIZES = (64, 256, 1024, 4096, 16_384, 65_536)
 _MOST_CELL_OPTIONS = 3000
@@ -68,7 +68,7 @@ class _Search:
         self.best: PriceList | None = None
         self.value, self.bound = -np.inf, np.inf
         self.local_multipliers: Floats | None = None
-        self.is_exact = gap is None and self.space.count <= _MOST_EXACT and not self.space.continuous.any()
+        self.is_exact = gap is None and self.space.count <= MOST_EXACT and not self.space.continuous.any()
         has_related_cells = self.space.continuous[np.append(model.relations.cheaper, model.relations.dearer)].any()
         self.gap = gap or (_EXACT_GAP if self.is_exact else 2 * RELATED_CELL_GAP if has_related_cells else _GAP)
 
@@ -76,6 +76,8 @@ class _Search:
         space = self.space
         if start is not None:
             self._offer(start.prices)
+        if self._within(self.gap):  # Any solution will do.
+            return self._solution()
         try:
             rounded = self._relax()
             few = np.count_nonzero(space.ranged) <= FEW_FAMILIES
@@ -90,6 +92,9 @@ class _Search:
             if self.best is None:
                 raise
             self.bound = self.value  # The start meets its rows only within rounding, and nothing beats it.
+        return self._solution()
+
+    def _solution(self) -> Solution:
         if self.best is None:
             raise NotConverged(
                 "Found no prices that meet every target, but could not prove that there are none. "
@@ -97,6 +102,11 @@ class _Search:
                 "targets",
             )
         model, multipliers = self.model, self.relaxation.multipliers
+        if self.space.ranges is not None and (runaway := self.space.ranges.runs_away(self.best.prices)).any():
+            # Where the objective is level all the way, an ordinary price is as good as the furthest one.
+            ordinary = model.checked(np.where(runaway, self.space.typical, self.best.prices))
+            if ordinary is not None and model.value(ordinary) >= self.value - ROUNDING:
+                self.best = ordinary
         if self.local_multipliers is not None:
             multipliers = np.where(model.is_count, multipliers, self.local_multipliers)
         multipliers = np.where(multipliers > ROUNDING, multipliers * model.scales[0] / model.scales[1:], 0.0)
@@ -105,7 +115,7 @@ class _Search:
 
     def _margin(self, gap: float) -> float:
         """A relative gap in the objective's units. An objective near 0 is judged against its ordinary size."""
-        return gap * max(abs(self.bound if self.best is None else self.value), 1e-5)
+        return gap * max(abs(self.bound if self.best is None else self.value), 1e-5 if gap == OPTIMAL_GAP else 1e-2)
 
     def _within(self, gap: float) -> bool:
         return self.best is not None and self.bound - self.value <= self._margin(gap)
@@ -219,7 +229,7 @@ class _Search:
         model, space, relaxation = self.model, self.space, self.relaxation
         assert space.ranges is not None
         for _ in range(_MOST_CELL_ROUNDS):
-            if self._within(self.gap if space.count <= _MOST_EXACT else max(self.gap, OPTIMAL_GAP / 2)):
+            if self._within(self.gap if space.count <= MOST_EXACT else max(self.gap, OPTIMAL_GAP / 2)):
                 return
             survey = relaxation.survey(relaxation.weights, space.typical if self.best is None else self.best.prices)
             contends = survey.regrets <= relaxation.bound_from(survey.most) - self.value + ROUNDING

@@ -1,0 +1,181 @@
+"""Apply the rules to a catalogue's prices, and report on the whole."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from shadowprice.catalog.portfolio.conflicts import explain_conflict
+from shadowprice.catalog.portfolio.frontier import FrontierPoint, frontier
+from shadowprice.catalog.portfolio.items import Items, Relations
+from shadowprice.catalog.portfolio.measures import Measures, PortfolioTotals, absolute, totals
+from shadowprice.catalog.portfolio.model import MET, NoSolutionError
+from shadowprice.catalog.portfolio.planner import Targets, any_prices, give_way, rows_of, shortfall
+from shadowprice.catalog.portfolio.rules import Measure, Rules, Target
+from shadowprice.catalog.portfolio.search import Solution, search
+from shadowprice.catalog.portfolio.space import Space
+from shadowprice.core.arrays import Floats, finite_or_none
+from shadowprice.core.errors import InvalidInput, NotConverged, Notice
+from shadowprice.static.diagnosis import OUT_OF_RANGE
+
+
+@dataclass(frozen=True)
+class TargetResult:
+    """How one target fared.
+
+    Attributes:
+        min, max: Its limits in the measure's own units, even if they were given as multiples.
+        value, current: The measure at the new prices and at today's. None where it is undefined.
+        binding: Whether it holds the objective back.
+        shadow_price: The objective gained for each unit of the measure by which the target is eased.
+        shortfall: How far a soft target had to give way.
+    """
+
+    measure: Measure
+    tag: str | None
+    min: float | None
+    max: float | None
+    value: float | None
+    current: float | None
+    binding: bool
+    shadow_price: float
+    shortfall: float
+
+
+@dataclass(frozen=True)
+class PortfolioSummary:
+    """A price list as a whole.
+
+    Attributes:
+        status: `optimal` within 1e-4 of `bound`, and otherwise `feasible`.
+        totals, current: The measures at the new prices, and at today's if every item has one.
+        bound: No prices that keep the rules reach more of the objective.
+        frontier: From the most profit to the most revenue. It is empty unless it was asked for.
+    """
+
+    status: Literal["optimal", "feasible"]
+    objective: Literal["profit", "revenue"]
+    totals: PortfolioTotals
+    current: PortfolioTotals | None
+    bound: float
+    targets: tuple[TargetResult, ...]
+    frontier: tuple[FrontierPoint, ...]
+    warnings: tuple[Notice, ...]
+
+
+class Brief:
+    """Rules, checked against the items. Making one is cheap, so bad rules are refused before any search.
+
+    `current_quantity` is what each item sells at today's price, or NaN.
+    """
+
+    def __init__(self, items: Items, rules: Rules, current_quantity: Floats) -> None:
+        self.items, self.rules, self.current_quantity = items, rules, current_quantity
+        self.measures, self.relations = Measures(items, rules.targets), items.relate(rules.relations)
+        sums = self.measures.at_current(current_quantity)
+        self.today = [self.measures.value(target, sums) for target in rules.targets]
+        self.targets: Targets = {i: absolute(target, self.today[i], i) for i, target in enumerate(rules.targets)}
+
+
+def apply_rules(brief: Brief, space: Space) -> tuple[Floats, PortfolioSummary]:
+    """Each item's price, and the summary."""
+    items, rules, relations = brief.items, brief.rules, brief.relations
+    solution, held, is_proven = _best_prices(brief, space, relations)
+    if space.ranges is not None:
+        space.ranges.refuse_runaway(solution.price_list.prices, rules.objective.capitalize())
+    prices = solution.price_list.prices[items.family]
+    new = totals(items, prices, space.sales(np.arange(items.count), prices)[0])
+    if not all(map(math.isfinite, (new.profit, new.revenue, new.quantity, solution.bound))):
+        raise InvalidInput(OUT_OF_RANGE, "items")
+    has_current = np.isfinite(items.current_price * brief.current_quantity).all()
+    points: tuple[FrontierPoint, ...] = ()
+    if rules.frontier:
+        # The frontier trades total profit against total revenue, so it sets aside the targets on those two.
+        others = {i: each for i, each in held.items() if each.tag or each.measure not in ("profit", "revenue")}
+        points = frontier(space, rows_of(space, others), relations, solution.price_list, rules.frontier)
+    results = tuple(_target_result(brief, space, held, solution, index) for index in brief.targets)
+    return prices, PortfolioSummary(
+        status="optimal" if solution.is_optimal and is_proven else "feasible",
+        objective=rules.objective,
+        totals=new,
+        current=totals(items, items.current_price, brief.current_quantity) if has_current else None,
+        bound=max(solution.bound, getattr(new, rules.objective)),
+        targets=results,
+        frontier=points,
+        warnings=_warnings(rules, results, solution, is_proven),
+    )
+
+
+def _best_prices(brief: Brief, space: Space, relations: Relations) -> tuple[Solution, Targets, bool]:
+    """The solution, the targets that it meets, and whether each soft one is proven to give way no more than it must."""
+    objective, targets = space.measures.only(brief.rules.objective), brief.targets
+    hard = {index: target for index, target in targets.items() if not target.soft}
+    try:
+        try:
+            return search(space, objective, rows_of(space, targets), relations), targets, True
+        except (NoSolutionError, NotConverged):
+            if len(hard) == len(targets):
+                raise
+        start = any_prices(space, hard, relations)
+    except NoSolutionError:
+        raise explain_conflict(space, hard, brief.rules.relations, relations) from None
+    held, start, is_proven = give_way(space, targets, relations, start)
+    return search(space, objective, rows_of(space, held), relations, start), held, is_proven
+
+
+def _target_result(brief: Brief, space: Space, held: Targets, solution: Solution, index: int) -> TargetResult:
+    target, sums = brief.targets[index], solution.price_list.sums
+    value = space.measures.value(target, sums)
+    gave_way = held.get(index) != target
+    missing = shortfall(target, value) if gave_way else 0.0
+    # The two sides of a band pull against each other, and a margin's row is in units of profit.
+    rows = zip(rows_of(space, held), solution.multipliers, strict=True)
+    sides = [float(multiplier) for row, multiplier in rows if row.target == index]
+    worth = abs(sides[0] - sum(sides[1:])) if sides else 0.0
+    if target.measure == "margin":
+        worth *= float(space.measures.only("revenue", target.tag) @ sums)
+    return TargetResult(
+        measure=target.measure,
+        tag=target.tag,
+        min=target.min,
+        max=target.max,
+        value=finite_or_none(value),
+        current=finite_or_none(brief.today[index]),
+        binding=gave_way or worth > 0,
+        # Easing a limit that is already missed changes nothing.
+        shadow_price=0.0 if gave_way else worth,
+        shortfall=missing if missing > MET * abs(value) else 0.0,
+    )
+
+
+def _warnings(rules: Rules, results: Sequence[TargetResult], solution: Solution, is_proven: bool) -> tuple[Notice, ...]:
+    found = []
+    for index, (target, result) in enumerate(zip(rules.targets, results, strict=True)):
+        found += _target_warnings(f"targets[{index}]", target, result)
+    if not solution.is_optimal:
+        detail = (
+            f"These prices keep the rules, but others might reach up to {solution.bound - solution.value:.4g} more "
+            f"{rules.objective}. Fewer allowed prices or looser targets make the best easier to prove."
+        )
+        found.append(Notice("not_proven", detail))
+    if not is_proven:
+        found.append(Notice("not_proven", "A soft target may have given way more than it had to. Try it as a hard one."))
+    return tuple(found)
+
+
+def _target_warnings(name: str, target: Target, result: TargetResult) -> list[Notice]:
+    found = []
+    if result.value is None:
+        found.append(Notice("target_missed", f"{name} gave way: its items sell nothing, so they have no margin."))
+    elif result.shortfall:
+        detail = f"{name} gave way: {target.subject} is {result.value:.10g}, which misses by {result.shortfall:.4g}."
+        found.append(Notice("target_missed", detail))
+    if target.relative and result.current is not None and result.current <= 0:
+        detail = (
+            f"{name} is relative, but today's {target.subject} is {result.current:.10g}, so a larger multiple is no "
+            "better. Check its limits, or give absolute ones."
+        )
+        found.append(Notice("relative_to_loss", detail))
+    return found
