@@ -62,4 +62,4 @@ class Model:
             return None
         sums, rows = terms.sum(axis=1), self.weights[1:]
         rounding = np.minimum(np.abs(rows) @ np.abs(terms).sum(axis=1), np.abs(self.limits) + 1e-2)
-        return PriceList(prices, sums) if (rows @ sums >= self.eased - MET * rounding).all() else None
+        return PriceList(prices, sums) if (rows @ sums >= self.limits - MET * rounding).all() else None

@@ -255,7 +255,8 @@ class _Search:
             errors = np.append(1.0, relaxation.multipliers + 0.1) @ bulges
             space.split(cell_places[is_used | (errors > errors[is_used].max(initial=np.inf) / 4)])
             space.add(*space.ranges.around(ranged, prices[ranged]))
-            prices[ranged] = space.ranges.ceil(ranged, prices[ranged])
+            between = ranged[~space.find(ranged, prices[ranged])[1]]
+            prices[between] = space.ranges.ceil(between, prices[between])
             self._offer_polished(prices)
             if (space.ranged & ~space.continuous).any():
                 self._search_points(prices if self.best is None else self.best.prices)

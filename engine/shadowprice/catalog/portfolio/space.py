@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 MOST_SUMS = 60_000_000
 _AT_ONCE = 1 << 15
 _PARTS = 4
+_MOST_SPLITS = 25
 
 # Items and their prices, to what each sells and whether it may charge that price.
 Sales = Callable[[Indices, Floats], tuple[Floats, Flags]]
@@ -58,6 +59,7 @@ class Space:
             self.ranged, self.continuous = ranges.ranged, ranges.continuous
             self._start_ranges(ranges)
         self.undivided = self.ranged.copy()
+        self._find_first_points()
 
     def evaluate(self, family: Indices, price: Floats) -> Points:
         """The points at those of these prices that every member of the family may charge."""
@@ -105,7 +107,7 @@ class Space:
         return Options(family, low, np.append(points.price, cells.high)).take(order), order
 
     def add(self, family: Indices, price: Floats) -> None:
-        """Add points to ranges, and cut the cells that they fall in. The prices must be on their steps."""
+        """Add points to ranges, and cut the cells that they fall in."""
         inside = self.ranged[family]
         if self.ranges is None or not inside.any():
             return
@@ -140,9 +142,9 @@ class Space:
         if self.ranges is None or not wanted.any():
             return False
         self.undivided = self.undivided & ~wanted
-        self.add(*self.ranges.edges(np.flatnonzero(wanted)))
-        known = wanted[self.points.family]
         family, price = self.ranges.edges(np.flatnonzero(wanted))
+        self.add(family, price)
+        known = wanted[self.points.family]
         family, price = sorted_pairs(
             np.append(family, self.points.family[known]), np.append(price, self.points.price[known])
         )
@@ -165,6 +167,16 @@ class Space:
         for family, price in ranges.ordinary_prices():
             self._note_ordinary(Points(family, price, self.sums_at(family, price)[0]))
         self.add(*ranges.first_prices())
+
+    def _find_first_points(self) -> None:
+        """Where members' limits on sales leave a family only a narrow range, look for it."""
+        for _ in range(_MOST_SPLITS if self.ranges is not None else 0):
+            lacking = np.isin(np.arange(self.count), self.without_prices())
+            self.divide(lacking)
+            cells = np.flatnonzero(lacking[self.cells.family])
+            if not 0 < len(cells) <= _AT_ONCE:
+                return
+            self.split(cells)
 
     def _note_ordinary(self, points: Points) -> None:
         self.typical[points.family] = np.where(points.price > 0, points.price, self.typical[points.family])
