@@ -36,7 +36,7 @@ def measure_cells(curves: Curves, measures: Measures, family: Indices, low: Floa
 
 def _sales(problem: Problem, ends: Floats) -> tuple[Sample, Flags]:
     """Sales at the ends of each cell with bounds on their slope, and whether the limits on sales can hold in it."""
-    sample = Sample(*(part + np.zeros((len(ends), 1)) for part in problem.demand.sample(ends)))
+    sample = Sample(*(part + np.zeros((len(ends), 1)) for part in problem.demand.sample_cells(ends)))
     if problem.capacity is None and problem.min_sales is None:
         return sample, np.True_
     least, most, *_ = cell_bounds(ends, np.diff(ends), sample)

@@ -6,6 +6,7 @@ the shifted cost β/α, so p(z) gives its best price and r(z) its bound.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from shadowprice.catalog.portfolio.summary import Brief
 from shadowprice.core.arrays import Flags, Floats, Indices, just_above
 from shadowprice.core.errors import NoFiniteOptimum
 from shadowprice.core.messages import Mention, Message
+from shadowprice.core.ragged import Ragged
 from shadowprice.static.problem import Problem
 from shadowprice.static.solver import clearing_price, solve
 
@@ -85,8 +87,10 @@ class Ranges:
         cuts += [(families, typical * factor) for factor in _FIRST_CUTS]
         family, knot, jumps = self._knots(families)
         cuts += [(family, knot), (family[jumps], knot[jumps] * (1 + _BESIDE))]
+        staying = item[self.curves.stays[item]]
+        cuts.append((self.items.family[staying], self.items.current_price[staying]))
         for limit in "capacity", "min_sales":
-            price = self.curves.each(lambda problem, name=limit: _price_selling(problem, name), item)
+            price = self.curves.each(partial(_price_selling, limit=limit), item)
             known = np.isfinite(price)
             cuts += [(families[row[known]], price[known] * (1 + side * _BESIDE)) for side in (-1, 0, 1)]
         return self.around(*map(np.concatenate, zip(*cuts, strict=True)))
@@ -99,12 +103,11 @@ class Ranges:
     def smooth_piece(self, families: Indices, prices: Floats) -> tuple[Floats, Floats]:
         """The widest range around each price in which demand does not jump."""
         family, knot, jumps = self._knots(families)
-        ends = np.append(self.low[families] / (1 + _BESIDE), self.high[families])
-        keys = np.sort(paired(np.concatenate([family[jumps], families, families]), np.append(knot[jumps], ends)))
-        after = np.clip(keys.searchsorted(paired(families, prices)), 1, len(keys) - 1)
+        keys = np.append(np.sort(paired(family[jumps], knot[jumps])), np.nan)
+        after = keys[:-1].searchsorted(paired(families, prices))
         low = np.where(keys.real[after - 1] == families, keys.imag[after - 1] * (1 + _BESIDE), 0.0)
-        low = np.where(low <= self.low[families] * (1 + _BESIDE / 2), self.low[families], low)
-        high = np.where(prices > 0, np.minimum(keys.imag[after], self.high[families]), self.typical[families] * 0)
+        high = np.where(keys.real[after] == families, keys.imag[after], np.inf)
+        low, high = np.maximum(low, self.low[families]), np.minimum(high, self.high[families])
         return np.minimum(low, prices), np.maximum(high, prices)
 
     def needs_cells(self, weights: Floats, relations: Relations) -> Flags:
@@ -199,9 +202,10 @@ class Ranges:
         _, item = self.items.members(families)
         owners, prices = [item[:0]], [np.empty(0)]
         for where, problem, places in self.curves.split(item):
-            row, knot = _knots_of(problem.take(places), len(places))
+            knots = problem.demand.take(places).knot_lists()
+            row, place = Ragged(knots.values, knots.starts + 0 * places, knots.stops + 0 * places).places()
             owners.append(item[where][row])
-            prices.append(knot)
+            prices.append(knots.values[place])
         item, knot = sorted_pairs(np.concatenate(owners), np.concatenate(prices))
         at, above = (self.curves.sales(item, price)[0] for price in (knot, just_above(knot)))
         return self.items.family[item], knot, np.abs(at - above) > _BESIDE * np.maximum(at, above)
