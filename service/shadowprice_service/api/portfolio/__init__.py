@@ -1,0 +1,1 @@
+"""A whole catalogue, under rules that its items share."""
