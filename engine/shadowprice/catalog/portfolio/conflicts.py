@@ -36,7 +36,9 @@ def explain_conflict(space: Space, targets: Targets, given: Sequence[Relation], 
     rules = _smallest(target_rules, relation_rules, lambda some: _conflicts(space, *parts(some)), tries)
 
     names = [
-        f"targets[{index}] ({_describe(targets[index])})" if kind == "targets" else f"relations[{index}] ({given[index]})"
+        f"targets[{index}] ({_describe(targets[index])})"
+        if kind == "targets"
+        else f"relations[{index}] ({given[index]})"
         for kind, index in rules[:_MOST_NAMED]
     ]
     if len(rules) > _MOST_NAMED:
@@ -105,7 +107,9 @@ def _in_order(rules: list[Rule]) -> list[Rule]:
 def _describe(target: Target) -> str:
     if target.min is not None and target.max is not None:
         return f"{target.subject} from {target.min:.10g} to {target.max:.10g}"
-    return f"{target.subject} " + (f"at most {target.max:.10g}" if target.min is None else f"at least {target.min:.10g}")
+    return f"{target.subject} " + (
+        f"at most {target.max:.10g}" if target.min is None else f"at least {target.min:.10g}"
+    )
 
 
 def _widest_gap(space: Space, relations: Relations) -> float | None:

@@ -114,7 +114,9 @@ def _list_prices(prices: PriceSet, count: int, catalogue_size: int) -> tuple[Ind
     assert isinstance(prices.points, Grid)
     grid = prices.points
     number = (highest - lowest) * (grid.unit / grid.step)[..., 0] * grid.endings.shape[-1]
-    places = np.flatnonzero((number <= max(_SHORT_LIST, min(_LISTED_IN_ALL // catalogue_size, 1000))) & (highest < 1e15))
+    places = np.flatnonzero(
+        (number <= max(_SHORT_LIST, min(_LISTED_IN_ALL // catalogue_size, 1000))) & (highest < 1e15)
+    )
     rows, found = [places[:0]], [lowest[:0]]
     row, price = places, lowest[places]
     while (within := price <= highest[row]).any():

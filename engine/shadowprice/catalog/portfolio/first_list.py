@@ -29,7 +29,9 @@ def make_room_for_relations(space: Space, relations: Relations) -> None:
         cells = places[lowest] - len(space.points.family)
         space.split(cells[cells >= 0])
         raise_to_relations(space, relations, floor)
-    raise NotConverged("Found no prices that keep the relations. Give the related items bounds or ladders.", "relations")
+    raise NotConverged(
+        "Found no prices that keep the relations. Give the related items bounds or ladders.", "relations"
+    )
 
 
 def raise_to_relations(space: Space, relations: Relations, prices: Floats) -> None:

@@ -10,10 +10,10 @@ import numpy as np
 from shadowprice.catalog.portfolio.curves import Curves
 from shadowprice.catalog.portfolio.items import Items, Labels
 from shadowprice.catalog.portfolio.ranges import Ranges
-from shadowprice.catalog.portfolio.results import results_at
 from shadowprice.catalog.portfolio.rules import Objective, Rules, check_rules
 from shadowprice.catalog.portfolio.space import Space
 from shadowprice.catalog.portfolio.summary import Brief, PortfolioSummary, apply_rules
+from shadowprice.catalog.prices import at_prices
 from shadowprice.catalog.products import Catalog
 from shadowprice.catalog.records import Records
 from shadowprice.core.arrays import Floats, quiet
@@ -97,7 +97,7 @@ def price_portfolio(catalog: Catalog, labels: Labels, rules: Rules) -> OptimalPo
     prices, summary = apply_rules(brief, _space(brief, curves))
     if not curves.allow(prices):
         raise NotConverged("The prices that were found break an item's own rules, so they are withheld.", "items")
-    return OptimalPortfolio(**vars(summary), results=results_at(catalog, prices))
+    return OptimalPortfolio(**vars(summary), results=at_prices(catalog, prices))
 
 
 def _space(brief: Brief, curves: Curves) -> Space:

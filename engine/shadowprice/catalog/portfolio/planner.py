@@ -71,9 +71,7 @@ def closest(space: Space, index: int, target: Target, others: Targets, relations
     return min(found, key=lambda each: shortfall(target, each.value), default=None)
 
 
-def give_way(
-    space: Space, targets: Targets, relations: Relations, start: PriceList
-) -> tuple[Targets, PriceList, bool]:
+def give_way(space: Space, targets: Targets, relations: Relations, start: PriceList) -> tuple[Targets, PriceList, bool]:
     """Widen each soft target as little as the hard ones and the soft ones before it allow.
 
     `start` keeps the hard rules. Returns the targets, prices that meet them, and whether each shortfall is proven least.
@@ -98,7 +96,9 @@ def give_way(
     return held, start, is_proven
 
 
-def _furthest(space: Space, target: Target, sign: float, limit: float, rows: Sequence[Row], relations: Relations) -> Closest:
+def _furthest(
+    space: Space, target: Target, sign: float, limit: float, rows: Sequence[Row], relations: Relations
+) -> Closest:
     """The highest value of the measure, or with a negative sign the lowest."""
     measures = space.measures
 

@@ -45,7 +45,9 @@ def polish(model: Model, prices: Floats) -> tuple[Floats, Floats | None]:
     return prices, multipliers if whole and window < _LAST_WINDOW else None
 
 
-def _step(model: Model, prices: Floats, terms: Floats, families: Indices, tried: Floats) -> tuple[Floats, Floats | None]:
+def _step(
+    model: Model, prices: Floats, terms: Floats, families: Indices, tried: Floats
+) -> tuple[Floats, Floats | None]:
     """The best mean of the tried prices for each of these families, and the multipliers if no row is broken."""
     from scipy import sparse
 

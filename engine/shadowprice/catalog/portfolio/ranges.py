@@ -147,7 +147,9 @@ class Ranges:
             item, rises = int(self.items.first_member[family]), prices[family] >= self._too_high[family]
             way = "rises, because its demand is inelastic" if rises else "falls to 0, because its demand is elastic"
             remedy = Mention("allowed_prices.max" if rises else "allowed_prices.min")
-            detail = Message(f"{subject} keeps growing as the price of {self.items.name(item)} {way}. Set ", remedy, ".")
+            detail = Message(
+                f"{subject} keeps growing as the price of {self.items.name(item)} {way}. Set ", remedy, "."
+            )
             raise NoFiniteOptimum(detail, "items", item)
 
     def _most(self, values: Floats) -> Floats:
@@ -178,7 +180,9 @@ class Ranges:
 
     def _shift(self, weights: Floats) -> tuple[Floats, Floats]:
         """Each item's α and β."""
-        profit, revenue, quantity = (self.measures.weight_of(name, weights) for name in ("profit", "revenue", "quantity"))
+        profit, revenue, quantity = (
+            self.measures.weight_of(name, weights) for name in ("profit", "revenue", "quantity")
+        )
         return profit + revenue, profit * self.items.break_even - quantity
 
     def _snap(self, family: Indices, price: Floats, upward: bool) -> Floats:

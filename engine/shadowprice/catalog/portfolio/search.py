@@ -199,7 +199,7 @@ class _Search:
             if not space.ranged.any():
                 self._lower_bound(max(bound, ceiling - np.delete(regrets, points).min(initial=np.inf)))
             # Larger programmes take seconds, so they must be needed for more than the last digits.
-            has_tried_enough = size >= 4096 or size >= 256 and (space.ranged.any() or self._within(OPTIMAL_GAP / 10))
+            has_tried_enough = size >= 4096 or (size >= 256 and (space.ranged.any() or self._within(OPTIMAL_GAP / 10)))
             settle = self.best is not None and not self.is_exact and has_tried_enough
             if self._within(self.gap) or len(core) == len(contenders) or settle:
                 return

@@ -161,7 +161,9 @@ def _warnings(rules: Rules, results: Sequence[TargetResult], solution: Solution,
         )
         found.append(Notice("not_proven", detail))
     if not is_proven:
-        found.append(Notice("not_proven", "A soft target may have given way more than it had to. Try it as a hard one."))
+        found.append(
+            Notice("not_proven", "A soft target may have given way more than it had to. Try it as a hard one.")
+        )
     return tuple(found)
 
 

@@ -4,5 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 
-def portfolio_seconds(items: Sequence[Any], measures: Sequence[tuple[str, str | None]], relations: int, frontier: int) -> float:
+def portfolio_seconds(
+    items: Sequence[Any], measures: Sequence[tuple[str, str | None]], relations: int, frontier: int
+) -> float:
     return 0.1 + 5e-5 * len(items)
