@@ -1,0 +1,137 @@
+"""From a table of choices to the situations in which people chose."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shadowprice.core.arrays import Flags, Indices
+from shadowprice.core.errors import InvalidInput, Notice
+from shadowprice.core.messages import Message
+from shadowprice.estimation.choices.from_choices import Choices
+from shadowprice.tables.choices import cells
+from shadowprice.tables.choices.columns import Columns
+from shadowprice.tables.choices.offers import Offers
+from shadowprice.tables.faults import listed, quoted, the_option
+from shadowprice.tables.reading.headers import key
+from shadowprice.tables.reading.table import Table
+
+_WORDS_FOR_LEAVING = {"none", "nopurchase", "nochoice", "nobuy", "noneofthese", "neither", "nothing", "outside"}
+
+
+class Situations(NamedTuple):
+    """The estimator's input, the same products in the table's order, and those of the last situation."""
+
+    choices: Choices
+    offers: Offers
+    last: Indices
+    notices: list[Notice]
+
+
+def read_situations(table: Table, columns: Columns, no_purchase: str | None) -> Situations:
+    cells.refuse_overlong_rows(table, "file")
+    situation, person = _situations_and_people(table, columns)
+    chosen = _chosen(table, columns, situation)
+    nothing_chosen = np.bincount(situation, chosen) == 0
+    leaving, notices = _leaving_rows(table, columns, no_purchase, anyone_left=nothing_chosen.any())
+    can_leave = _can_leave(situation, chosen, leaving, nothing_chosen)
+
+    if leaving.all():
+        raise InvalidInput("Every row means leaving. Add the products that were on offer.", "no_purchase")
+    offered = np.flatnonzero(~leaving)
+    offer_table = table.take(offered) if leaving.any() else table
+    attributes, _ = cells.read_attributes(offer_table, columns)
+    offers = Offers.read(offer_table, attributes, columns.one("alternative"), columns.one("nest"))
+    if offer_table is not table:
+        notices += offer_table.notices
+
+    # A situation in which nothing was on offer says nothing, so the others are numbered again.
+    present, situation = np.unique(situation[offered], return_inverse=True)
+    nest = None if offers.nest is None else offers.nest.codes
+    order = np.argsort(situation if nest is None else situation * (nest.max() + 1) + nest, kind="stable")
+    is_sorted = (np.diff(order) == 1).all()
+    choices = Choices(
+        attributes=attributes if is_sorted else attributes.take(order),
+        situation=situation[order],
+        nest=None if nest is None else nest[order],
+        chosen=chosen[offered][order],
+        can_leave=can_leave[present],
+        person=None if person is None else person[present],
+    )
+    if choices.can_leave.any() and (forced := np.count_nonzero(~choices.can_leave)):
+        detail = (
+            f"{forced:,} of {len(present):,} situations have no row for leaving, so people are taken to have had to "
+            "choose a product there. If they could leave, add that row."
+        )
+        notices.append(Notice("forced_choices", detail))
+    if choices.can_leave.any() and not leaving.any() and not attributes.price.all():
+        cause = "Some products have a price of 0, and were fitted as free products. If those rows mean leaving, set "
+        notices.append(Notice("free_products", Message(cause, the_option("no_purchase"), ".")))
+    return Situations(choices, offers, np.flatnonzero(situation == situation[-1]), notices)
+
+
+def _situations_and_people(table: Table, columns: Columns) -> tuple[Indices, Indices | None]:
+    """Each row's situation, and each situation's person. Surveys often number each person's questions from 1."""
+    codes = [cells.labels(table, column, "situation").codes for column in columns.by_option["situation"]]
+    if (column := columns.one("person")) is None:
+        return cells.combined_codes(codes), None
+    people = cells.optional_labels(table, column)
+    situation = cells.combined_codes([people.codes, *codes])
+    person = np.empty(situation.max() + 1, dtype=np.intp)
+    person[situation] = np.where(people.codes < 0, len(people.names) + situation, people.codes)  # Unknown, so new.
+    return situation, person
+
+
+def _chosen(table: Table, columns: Columns, situation: Indices) -> Flags:
+    (column,) = columns.by_option["choice"]
+    marks = table.yes_or_no(column)
+    # Where only the chosen rows are marked, an empty cell means no. Beside written noes it is a missing answer.
+    faulty = np.isnan(marks.values) if (marks.values == 0).any() else marks.unreadable
+    cells.refuse_rows(table, column, faulty, "Write 1 for the chosen product, and 0 for the others.", "choice")
+    chosen = marks.values == 1
+    counts = np.bincount(situation, chosen)
+    if (repeated := np.flatnonzero(counts > 1)).size:
+        rows = table.rows[chosen & (situation == repeated[0])]
+        detail = Message(
+            f"Rows {rows[0]} and {rows[1]} are both chosen in one situation, which can have only one choice "
+            f"({repeated.size:,} of {len(counts):,} situations have more). Make each choice a situation of its own. If "
+            "situations are numbered afresh for each person, name that column with ",
+            the_option("person"),
+            ".",
+        )
+        raise InvalidInput(detail, "choice")
+    return chosen
+
+
+def _leaving_rows(
+    table: Table, columns: Columns, no_purchase: str | None, anyone_left: bool
+) -> tuple[Flags, list[Notice]]:
+    column, no_rows = columns.one("alternative"), np.zeros(len(table), dtype=bool)
+    if column is None:
+        if no_purchase:
+            detail = Message("Name the column that holds this alternative with ", the_option("alternative"), ".")
+            raise InvalidInput(detail, "no_purchase")
+        return no_rows, []
+    names, codes = cells.optional_labels(table, column)
+    if no_purchase is None:
+        matches = [code for code, name in enumerate(names) if key(name) in _WORDS_FOR_LEAVING]
+    else:
+        matches = [code for code, name in enumerate(names) if name.casefold() == no_purchase.strip().casefold()]
+    if matches or not no_purchase:
+        return np.isin(codes, matches), []
+    absent = (
+        f"No row has the alternative {quoted(no_purchase)}. The column {quoted(table.headers.names[column])} has "
+        f"{listed([quoted(name) for name in names[:20]], total=len(names))}."
+    )
+    if not anyone_left:
+        raise InvalidInput(f"{absent} Name the one that means leaving.", "no_purchase")
+    return no_rows, [Notice("no_purchase_not_found", f"{absent} Only situations with nothing chosen count as leaving.")]
+
+
+def _can_leave(situation: Indices, chosen: Flags, leaving: Flags, nothing_chosen: Flags) -> Flags:
+    """For each situation, whether leaving was an option. If nobody ever left, the fit is the same as if none could."""
+    if not (nothing_chosen.any() or (leaving & chosen).any()):
+        return np.zeros_like(nothing_chosen)
+    has_row = np.bincount(situation, leaving) > 0
+    # Only a file that lists leaving as it lists products, chosen or not, says anything by leaving the row out.
+    lists_leaving = (leaving & ~chosen).any() and has_row[nothing_chosen].all()
+    return has_row if lists_leaving else np.ones_like(has_row)

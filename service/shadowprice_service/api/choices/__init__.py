@@ -1,0 +1,1 @@
+"""Logit models, fitted to choices or market shares."""
