@@ -118,14 +118,16 @@ def _regroup(season: Season, totals: Markets, plan: Plan) -> tuple[Floats, float
         return np.array([season.break_even]), plan.bid_price
     groups = [np.flatnonzero(main_price == price).tolist() for price in menu]
     demands = [Sum([totals.demands[index] for index in group]) for group in groups]
-    sets = [_shared([totals.price_sets[i] for i in group], price) for group, price in zip(groups, menu, strict=True)]
+    sets = [
+        shared_prices([totals.price_sets[i] for i in group], price) for group, price in zip(groups, menu, strict=True)
+    ]
     grouped = fluid_plan(replace(season, durations=np.ones(len(menu)), markets=Markets(demands, sets)))
     order = np.argsort(grouped.sales, kind="stable")
     menu[grouped.period[order]] = np.where(np.isnan(grouped.price), menu[grouped.period], grouped.price)[order]
     return menu, grouped.bid_price
 
 
-def _shared(sets: list[PriceSet], price: float) -> PriceSet:
+def shared_prices(sets: list[PriceSet], price: float) -> PriceSet:
     """Prices that all these sets allow. Where their points differ, just the one that they are known to share."""
     kinds = {prices.points_key: prices.points for prices in sets if prices.points is not None}
     if len(kinds) > 1:

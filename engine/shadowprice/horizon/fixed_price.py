@@ -7,10 +7,10 @@ can hold a better price. A period that does not allow the price is closed.
 
 import numpy as np
 
-from shadowprice.core.arrays import Floats, just_above
+from shadowprice.core.arrays import Floats, just_above, just_below
 from shadowprice.demand.mixture import Sum
+from shadowprice.horizon.cells import most_demand
 from shadowprice.horizon.stock import Stock, expected_sales
-from shadowprice.static.cell_bounds import cell_bounds
 from shadowprice.static.markets import Markets
 
 _WIDTH = 3e-7
@@ -50,11 +50,5 @@ def _landmarks(stock: Stock, totals: Markets) -> Floats:
 
 def _most_demand_inside(totals: Markets, low: Floats, high: Floats) -> Floats:
     """An upper bound on the season's demand strictly between each pair of prices."""
-    cells, total = np.column_stack([just_above(low), high]), np.zeros(len(low))
-    for index, demand, prices in totals.blocks(cells) if len(low) else ():
-        first = np.maximum(prices.ceil(cells[:, :1]), prices.lowest)
-        is_open = (first < cells[:, 1:]) & (first <= prices.highest)
-        sample = demand._sample(cells)
-        most = np.fmax(cell_bounds(cells, np.diff(cells), sample).most, sample.quantity[..., :1])
-        total += np.where(is_open, most, 0.0).reshape(len(index), -1).sum(axis=0)
-    return total
+    blocks = most_demand(totals, just_above(low), just_below(high))
+    return sum((most.sum(axis=0) for _, most in blocks), np.zeros(len(low)))

@@ -65,13 +65,13 @@ class Season:
             raise InvalidInput("Must be a list of at least one Period(duration, demand).", "periods")
         capacity, cost = NON_NEGATIVE.number(capacity, "capacity"), NON_NEGATIVE.number(cost, "cost")
         salvage = NON_NEGATIVE.number(salvage, "salvage")
-        shared, price_sets = single_price_set(allowed, cost, rates), []
+        shared, price_sets = single_price_set(allowed, cost, rates, current_price), []
         for index, period in enumerate(periods):
             if period.allowed_prices is None:
                 price_sets.append(shared)
                 continue
             with within("periods", index):
-                price_sets.append(single_price_set(period.allowed_prices, cost, rates))
+                price_sets.append(single_price_set(period.allowed_prices, cost, rates, current_price))
         durations = np.array([period.duration for period in periods])
         if not np.isfinite(durations.sum()):
             raise InvalidInput("The durations add up past the largest number. Use a longer unit of time.", "periods")

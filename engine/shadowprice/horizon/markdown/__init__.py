@@ -1,0 +1,1 @@
+"""Clearing a stock with prices that never rise."""

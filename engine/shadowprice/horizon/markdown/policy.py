@@ -1,0 +1,150 @@
+"""The best markdown rule under Poisson demand, by dynamic programming over period, markdowns left, rung and stock.
+
+While one price stays, the number of buyers N is Poisson, and x units are worth margin·E min(N, x) + E V(max(x − N, 0)).
+The second term is a convolution along the stock, so an FFT gives it for every level of stock at once.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln, pdtrc, xlogy
+
+from shadowprice.core.arrays import Floats, Indices
+from shadowprice.horizon.markdown.rungs import Rungs
+from shadowprice.horizon.stock import MOST_BUYERS, poisson_reach
+
+MOST_THRESHOLDS = 100_000
+
+_MOST_DECISIONS = 60_000_000
+_WORKING_LAYERS = 24  # The arrays that one period needs take as much memory as this many periods' decisions.
+_MOST_RUNGS = np.iinfo(np.uint16).max
+_TIE = 1e-11
+
+
+@dataclass(frozen=True, slots=True)
+class Threshold:
+    """At the start of `period`, mark down to `price` if the stock is above `stock_above` and at most `stock_up_to`.
+
+    It applies where the price is `from_price`, has stayed `min_periods`, and `markdowns_left` remain. That count is
+    None where the limit on markdowns cannot be reached.
+    """
+
+    period: int
+    from_price: float
+    markdowns_left: int | None
+    stock_above: int
+    stock_up_to: int
+    price: float
+
+
+def most_rungs(periods: int) -> int:
+    """The longest list of prices that could fit, with the least stock."""
+    return min(_MOST_DECISIONS // (periods + _WORKING_LAYERS) // _WORKING_LAYERS, _MOST_RUNGS - 1)
+
+
+def sellable_units(rungs: Rungs) -> int:
+    """The units that could ever sell. Any more are certain to be salvaged, and change no decision."""
+    most_demand = rungs.demand.max(axis=1).sum()
+    return int(min(rungs.capacity, most_demand + poisson_reach(most_demand)))
+
+
+def fits(rungs: Rungs) -> bool:
+    """Whether the programme takes only a few seconds and a few hundred megabytes."""
+    # Values are kept for as long as a price is held, and each takes four times the memory of a decision.
+    layers = rungs.periods + _WORKING_LAYERS + 4 * rungs.held_until(0)
+    return layers * rungs.levels * len(rungs.prices) * (sellable_units(rungs) + 1) <= _MOST_DECISIONS
+
+
+def solve_policy(rungs: Rungs) -> tuple[float, Indices]:
+    """What the best rule earns beyond salvage, and the rung that it charges by period, level, rung and stock."""
+    shape = rungs.levels, len(rungs.prices), sellable_units(rungs) + 1
+    used = rungs.levels_used
+    decisions = np.empty((rungs.periods, *shape), dtype=np.uint16)
+    decisions[:] = np.arange(shape[1])[:, None]
+    values = {rungs.periods: np.zeros(shape)}
+    for period in reversed(range(rungs.periods)):
+        end = rungs.held_until(period)
+        value = _sell(rungs, period, period + 1, values[period + 1])
+        starting = value if end == period + 1 else _sell(rungs, period, end, values[end])
+        # Rounding must not decide a tie: the price then stays, or falls as little as it can.
+        tie = _TIE * np.abs(value).max(where=np.isfinite(value), initial=0.0)
+        best_below, rung_below = _best_below(starting[: rungs.levels - used], tie)
+        moves = best_below > value[used:, :-1] + tie
+        np.copyto(value[used:, :-1], best_below, where=moves)
+        np.copyto(decisions[period, used:, :-1], rung_below, where=moves)
+        values[period] = value
+        if end < rungs.periods:
+            del values[end]
+    return float(values[0][-1, 0, -1]), decisions
+
+
+def _sell(rungs: Rungs, start: int, end: int, later: Floats) -> Floats:
+    """The value of keeping each rung from `start` to `end`. It is −∞ where the rules cannot be kept."""
+    from scipy import fft
+
+    size = later.shape[-1]
+    mean = np.minimum(rungs.demand[start:end].sum(axis=0), MOST_BUYERS)[:, None]
+    counts = np.arange(int(min(mean.max() + poisson_reach(mean.max()), size)))
+    chances = np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1))
+    # E min(N, x) is the sum of P(N ≥ k) for k from 1 to x.
+    at_least = np.cumsum(chances[:, ::-1], axis=1)[:, ::-1] + pdtrc(counts[-1], mean)
+    at_least[:, 0] = 0.0
+    sales = np.pad(np.cumsum(at_least, axis=1), ((0, 0), (0, size - len(counts))), mode="edge")
+
+    feasible = np.isfinite(later[..., :1])
+    length = fft.next_fast_len(size + len(counts) - 1, real=True)
+    spectrum = fft.rfft(np.where(feasible, later, 0.0), length)
+    spectrum *= fft.rfft(chances, length)
+    value = fft.irfft(spectrum, length)[..., :size] + rungs.margins[:, None] * sales
+    value[..., 0] = 0.0
+    value[~(feasible[..., 0] & rungs.allowed[start:end].all(axis=0))] = -np.inf
+    return value
+
+
+def _best_below(starting: Floats, tie: float) -> tuple[Floats, Indices]:
+    """For each rung but the last: the best value of starting a lower one, and the highest rung that gives it."""
+    upward = starting[:, :0:-1]
+    best = np.maximum.accumulate(upward, axis=1)
+    rung = np.arange(upward.shape[1], 0, -1, dtype=np.uint16)[:, None]
+    chosen = np.minimum.accumulate(np.where(upward >= best - tie, rung, _MOST_RUNGS), axis=1)
+    return best[:, ::-1], chosen[:, ::-1]
+
+
+def thresholds(rungs: Rungs, decisions: Indices) -> tuple[list[Threshold], int | None]:
+    """The markdowns after the first period, in every state that following the rule can lead to.
+
+    If they are too many to list, the second result is the first period that is left out.
+    """
+    units, used = decisions.shape[-1] - 1, rungs.levels_used
+    most_stock = np.zeros((rungs.periods + 1, *decisions.shape[1:3]), dtype=np.intp)
+    if opening := decisions[0, -1, 0, -1]:
+        most_stock[rungs.held_until(0), rungs.levels - 1 - used, opening] = units
+    else:
+        most_stock[1, -1, 0] = units
+    rows: list[Threshold] = []
+    for period in range(1, rungs.periods):
+        levels, old_rungs = np.nonzero(most_stock[period])
+        state, above, up_to, new = _runs(
+            decisions[period, levels, old_rungs, 1:], most_stock[period, levels, old_rungs]
+        )
+        level, old = levels[state], old_rungs[state]
+        moves = new != old
+        next_choice = np.where(moves, rungs.held_until(period), period + 1)
+        np.maximum.at(most_stock, (next_choice, level - used * moves, new), up_to)
+        if len(rows) + np.count_nonzero(moves) > MOST_THRESHOLDS:
+            return rows, period
+        for run in np.flatnonzero(moves).tolist():
+            left = int(level[run]) if used else None
+            top = int(rungs.capacity if up_to[run] == units else up_to[run])
+            from_price, price = rungs.prices[[old[run], new[run]]].tolist()
+            rows.append(Threshold(period, from_price, left, int(above[run]), top, price))
+    return rows, None
+
+
+def _runs(decisions: Indices, most_stock: Indices) -> tuple[Indices, Indices, Indices, Indices]:
+    """Ranges of stock with one decision: the row, the stock that each lies above, its top, and its decision."""
+    changes = np.ones(decisions.shape, dtype=bool)
+    changes[:, 1:] = decisions[:, 1:] != decisions[:, :-1]
+    row, above = np.nonzero(changes & (np.arange(decisions.shape[1]) < most_stock[:, None]))
+    is_last = np.diff(row, append=-1) != 0
+    return row, above, np.where(is_last, most_stock[row], np.roll(above, -1)), decisions[row, above].astype(np.intp)

@@ -1,0 +1,1 @@
+"""Products that draw on several stocks at once, such as hotel stays and connecting flights."""
