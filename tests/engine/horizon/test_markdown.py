@@ -118,8 +118,8 @@ def test_following_the_thresholds_earns_the_expected_profit(max_markdowns, min_p
 
 def test_posting_what_remains_gives_the_decision_in_the_table():
     rows = sp.markdown_prices(WEEKS, 70, allowed_prices=LADDER, max_markdowns=2).policy.thresholds
-    assert len(rows) > 20
-    for row in rows[::4]:
+    assert len(rows) > 10
+    for row in rows[::2]:
         terms = {"allowed_prices": LADDER, "current_price": row.from_price, "max_markdowns": row.markdowns_left}
         below, first, last = (
             sp.markdown_prices(WEEKS[row.period :], stock, **terms).policy.price

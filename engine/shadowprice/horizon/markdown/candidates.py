@@ -107,7 +107,8 @@ class Candidates:
         for periods, most in most_demand(self.totals, low, high):
             demand[periods, 1:] = most
         allowed = np.hstack([opening.allowed, self._allowed(low, high)])
-        return self._rungs(np.append(opening.prices, high), demand, allowed)
+        rungs = self._rungs(np.append(opening.prices, high), demand, allowed)
+        return replace(rungs, margins=np.maximum(rungs.margins, 0.0))  # More demand must never earn less.
 
     def _rungs(self, prices: Floats, demand: Floats, allowed: Flags) -> Rungs:
         if self.limits.current_price is None:

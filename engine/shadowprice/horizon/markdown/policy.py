@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, pdtrc, xlogy
 
-from shadowprice.core.arrays import Floats, Indices
+from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.horizon.markdown.rungs import Rungs
 from shadowprice.horizon.stock import MOST_BUYERS, poisson_reach
 
 MOST_THRESHOLDS = 100_000
 
-_MOST_DECISIONS = 60_000_000
+_MOST_DECISIONS = 120_000_000
 _WORKING_LAYERS = 24  # The arrays that one period needs take as much memory as this many periods' decisions.
 _MOST_RUNGS = np.iinfo(np.uint16).max
 _TIE = 1e-11
@@ -79,7 +79,7 @@ def solve_policy(rungs: Rungs) -> tuple[float, Indices]:
 
 
 def _sell(rungs: Rungs, start: int, end: int, later: Floats) -> Floats:
-    """The value of keeping each rung from `start` to `end`. It is −∞ where the rules cannot be kept."""
+    """The value of keeping each rung from `start` to `end`. It is −∞ where the rules do not permit that."""
     from scipy import fft
 
     size = later.shape[-1]
@@ -91,14 +91,21 @@ def _sell(rungs: Rungs, start: int, end: int, later: Floats) -> Floats:
     at_least[:, 0] = 0.0
     sales = np.pad(np.cumsum(at_least, axis=1), ((0, 0), (0, size - len(counts))), mode="edge")
 
-    feasible = np.isfinite(later[..., :1])
+    wanted = np.isfinite(later[..., 0]) & rungs.allowed[start:end].all(axis=0) & _reachable(rungs)
+    rung = np.nonzero(wanted)[1]
     length = fft.next_fast_len(size + len(counts) - 1, real=True)
-    spectrum = fft.rfft(np.where(feasible, later, 0.0), length)
-    spectrum *= fft.rfft(chances, length)
-    value = fft.irfft(spectrum, length)[..., :size] + rungs.margins[:, None] * sales
-    value[..., 0] = 0.0
-    value[~(feasible[..., 0] & rungs.allowed[start:end].all(axis=0))] = -np.inf
+    spectrum = fft.rfft(later[wanted], length)
+    spectrum *= fft.rfft(chances, length)[rung]
+    value = np.full(later.shape, -np.inf)
+    value[wanted] = fft.irfft(spectrum, length)[:, :size] + (rungs.margins[:, None] * sales)[rung]
+    value[wanted, 0] = 0.0
     return value
+
+
+def _reachable(rungs: Rungs) -> Flags:
+    """By level and rung: whether that rung can be reached with that many markdowns."""
+    made, rung = np.arange(rungs.levels)[::-1, None], np.arange(len(rungs.prices))
+    return (made <= rung) & ((made > 0) | (rung == 0) | (rungs.levels_used == 0))
 
 
 def _best_below(starting: Floats, tie: float) -> tuple[Floats, Indices]:

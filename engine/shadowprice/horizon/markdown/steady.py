@@ -83,15 +83,26 @@ def _search_range(candidates: Candidates, most_prices: int, most_cells: int) -> 
         if best is None:
             starts = _distinct([found, dual.fewer, dual.more], season.break_even)
             best = better(*(_refine(candidates, start) for start in starts))
-            cells = candidates.optimistic_rungs(min(most_cells, _MOST_BOUND_CELLS), best.prices[best.sales > 0])
-            if cells is not None:
-                bound = min(bound, Relaxation(cells, np.array([dual.premium])).bound)
+            bound = min(bound, _bound(candidates, dual, best, most_cells))
         elif found.earned > best.earned:
             best = _refine(candidates, found)
         if bound - best.earned <= PROVEN_GAP * abs(bound):
             break
     assert best is not None
     return _pooled(candidates, best), bound
+
+
+def _bound(candidates: Candidates, dual: Dual, best: Path, most_cells: int) -> float:
+    """A bound on plans with any allowed prices, from the optimistic problem."""
+    cells = candidates.optimistic_rungs(min(most_cells, _MOST_BOUND_CELLS), best.prices[best.sales > 0])
+    if cells is None:
+        return np.inf
+    bound = Relaxation(cells, np.array([dual.premium])).bound
+    if bound <= best.earned * (1 + PROVEN_GAP) or cells.demand.size * cells.levels > _MOST_STATES:
+        return bound
+    # The relaxation has a gap of its own. A search need only show that nothing is much better than the plan.
+    to_beat = best._replace(earned=best.earned * (1 + PROVEN_GAP / 2))
+    return search_labels(cells, dual._replace(bound=bound), to_beat, _GRID_EFFORT)[1]
 
 
 def _distinct(paths: list[Path], break_even: float) -> list[Path]:

@@ -9,7 +9,7 @@ bounds the profit. The best bid prices make that bound least, and a plan then ea
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -152,7 +152,7 @@ class Network:
 
 
 def _check_list(entries: Sequence[object], kind: type, field: str, example: str) -> None:
-    if not isinstance(entries, Sequence) or not entries or not all(isinstance(entry, kind) for entry in entries):
+    if not isinstance(entries, Sequence) or not entries or not all(map(isinstance, entries, repeat(kind))):
         raise InvalidInput(f"Must be a list of at least one {example}.", field)
 
 

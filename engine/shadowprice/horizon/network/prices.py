@@ -143,4 +143,6 @@ def _offers(allocation: Allocation) -> tuple[list[float | None], list[tuple[Offe
 
 def _listed(values: Floats) -> list[float | None]:
     """Plain floats, with None for NaN."""
-    return [None if math.isnan(value) else value for value in values.tolist()]
+    cells = values.astype(object)
+    cells[np.isnan(values)] = None
+    return list(cells)
