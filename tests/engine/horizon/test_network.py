@@ -129,7 +129,9 @@ def test_a_sold_out_resource_closes_its_products_and_has_no_bid_price():
 
 def test_a_capacity_limits_demand_that_has_no_end_at_a_price_of_zero():
     demand = sp.ConstantElasticity(-2, 900)
-    assert sp.network_prices([sp.Resource(7, 50)], [sp.NetworkProduct(demand, {"7": 2})]).products[0].price == pytest.approx(6)
+    assert sp.network_prices([sp.Resource(7, 50)], [sp.NetworkProduct(demand, {"7": 2})]).products[
+        0
+    ].price == pytest.approx(6)
     with pytest.raises(sp.NoFiniteOptimum, match=r"products\.0\.demand"):
         sp.network_prices([sp.Resource(7, 50)], [sp.NetworkProduct(demand, {})])
 
@@ -143,7 +145,12 @@ def test_a_capacity_limits_demand_that_has_no_end_at_a_price_of_zero():
         ([("a", 1)], {"uses": {"a": np.nan}}, sp.InvalidInput, ("products", 1, "uses", "a")),
         ([("a", 1)], {"cost": "3"}, sp.InvalidInput, ("products", 1, "cost")),
         ([("a", 1)], {"demand": sp.ConstantElasticity(-0.5, 9)}, sp.NoFiniteOptimum, ("products", 1, "demand")),
-        ([("a", 1)], {"allowed_prices": sp.AllowedPrices(ladder=[9], max=3)}, sp.Infeasible, ("products", 1, "allowed_prices")),
+        (
+            [("a", 1)],
+            {"allowed_prices": sp.AllowedPrices(ladder=[9], max=3)},
+            sp.Infeasible,
+            ("products", 1, "allowed_prices"),
+        ),
     ],
 )
 def test_refusals_name_the_field(resources, product, error, field):

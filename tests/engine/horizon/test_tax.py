@@ -18,7 +18,9 @@ def seasons():
 def test_the_schedule(max_prices):
     taxed, net = (sp.quasi_static_prices(**terms, max_prices=max_prices) for terms in seasons())
     assert taxed.schedule[0].price * KEPT == pytest.approx(net.schedule[0].price)
-    assert (taxed.profit, taxed.upper_bound, taxed.bid_price) == pytest.approx((net.profit, net.upper_bound, net.bid_price))
+    assert (taxed.profit, taxed.upper_bound, taxed.bid_price) == pytest.approx(
+        (net.profit, net.upper_bound, net.bid_price)
+    )
 
 
 def test_dynamic_prices():

@@ -49,3 +49,34 @@ def test_the_schedule_stands_where_dynamic_prices_cannot_be_had(visit):
     assert "Not available" in view.card("Dynamic prices").inner_text()
     view.fill({"Units to sell": 0})
     assert view.headline == "It is best not to sell in this season"
+
+
+def test_markdowns_show_a_plan_and_the_stock_at_which_to_mark_down(visit):
+    view = visit("season")
+    view.field("The price can never go back up").check()
+    view.settle()
+    assert len({row[1] for row in view.rows("Markdown plan")}) == 1  # Late bookers pay more, so all periods pool.
+    assert "ladder or a step" in view.card("When to mark down").inner_text()
+
+    view.page.locator("form > details > summary", has_text="Allowed prices").click()
+    view.page.get_by_label("Price step").last.fill("20")
+    view.fill({"Current price": 200, "Most markdowns": 2, "Units to sell": 40})
+    answer = view.answer("The markdowns")
+    prices = [entry["price"] for entry in answer["schedule"]]
+    assert view.chart("Markdowns").line("orange")[:, 1] == pytest.approx(np.repeat(prices, 2), abs=0.3)
+    assert view.figure("Rule’s profit") == shown([answer["policy"]["expected_profit"]])
+    rows = [
+        [
+            row["period"] + 1,
+            row["from_price"],
+            row["markdowns_left"],
+            row["stock_above"] + 1,
+            row["stock_up_to"],
+            row["price"],
+        ]
+        for row in answer["policy"]["thresholds"]
+    ]
+    assert [numbers(" ".join(row)) for row in view.rows("Markdown rule")] == rows != []
+
+    view.fill({"Current price": 205, "Most markdowns": 0})
+    assert "force more markdowns" in view.fault("Most markdowns")

@@ -3,11 +3,12 @@
 import { attempt } from "../../api.js";
 import { allowedPrices } from "../../form/allowed.js";
 import { demand } from "../../form/demand.js";
-import { number } from "../../form/fields.js";
+import { number, toggle } from "../../form/fields.js";
 import { list, merged, record, section } from "../../form/groups.js";
 import { amount, counted, percent, price } from "../../format.js";
 import { figures, missingCard } from "../../report.js";
 import { dynamicCards } from "./dynamic.js";
+import { markdownAnswer } from "./markdown.js";
 import { policiesCard } from "./policies.js";
 import { scheduleCard } from "./schedule.js";
 
@@ -36,8 +37,22 @@ const FORM = merged(
     salvage: number("Salvage per unit left", { placeholder: "0" }),
     max_prices: number("Most prices in schedule", { placeholder: "no limit", whole: true }),
   }),
+  section("Markdowns", {
+    never_rises: toggle("The price can never go back up", { hint: "As in a clearance. Any limit below implies it." }),
+    current_price: number("Current price", { placeholder: "any" }),
+    max_markdowns: number("Most markdowns", { placeholder: "no limit", whole: true }),
+    min_periods: number("Fewest periods at a price", { placeholder: "1", whole: true, wide: true }),
+  }),
   section("Periods", { periods: list("Period", PERIOD) }),
   section("Allowed prices", { allowed_prices: allowedPrices }, { open: false }),
+  section(
+    "Tax and fees",
+    {
+      tax_rate: number("Tax in the price", { placeholder: "0", hint: "0.2 is 20% VAT." }),
+      fee_rate: number("Fee on the price", { placeholder: "0", hint: "0.15 is 15%." }),
+    },
+    { open: false },
+  ),
   section(
     "Policy comparison",
     {
@@ -51,7 +66,12 @@ const FORM = merged(
   ),
 );
 
-function requests({ max_prices, resolves, simulation, ...season }) {
+function requests({ never_rises, current_price, max_markdowns, min_periods, ...inputs }) {
+  const { max_prices, resolves, simulation, ...season } = inputs;
+  const limits = { current_price, max_markdowns, min_periods };
+  if (never_rises || Object.values(limits).some((value) => value !== undefined)) {
+    return { markdown: { title: "The markdowns", path: "/v1/horizon/markdown", body: { ...season, ...limits } } };
+  }
   const time_points = season.capacity > 1000 ? 21 : 121; // The table has a price for each time and each unit.
   return {
     schedule: { title: "The schedule", path: "/v1/horizon/quasi-static", body: { ...season, max_prices } },
@@ -76,6 +96,7 @@ function underChance({ policies: { fixed, dynamic } }) {
 }
 
 async function answer(named, ask, inputs) {
+  if (named.markdown) return markdownAnswer(await ask(named.markdown), inputs);
   const plan = await ask(named.schedule);
   // These two need a whole stock of limited size. The schedule stands without them.
   const [dynamic, compare] = await Promise.all([attempt(ask(named.dynamic)), attempt(ask(named.compare))]);
