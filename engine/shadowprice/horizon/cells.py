@@ -18,6 +18,6 @@ def most_demand(totals: Markets, low: Floats, high: Floats) -> Iterator[tuple[In
     for periods, demand, prices in totals.blocks(cells) if len(low) else ():
         first = np.maximum(prices.ceil(cells[:, :1]), prices.lowest)
         is_open = first <= np.minimum(cells[:, 1:], prices.highest)
-        sample = demand._sample(cells)
+        sample = demand.sample_cells(cells)
         most = np.fmax(cell_bounds(cells, np.diff(cells), sample).most, sample.quantity[..., :1])
-        yield periods, np.where(is_open, most, 0.0).reshape(len(periods), -1)
+        yield periods, np.broadcast_to(np.where(is_open, most, 0.0)[..., 0], (len(periods), len(low)))

@@ -141,7 +141,7 @@ def _search_menus(season: Season, totals: Markets, wanted: Floats, start: Floats
     room = max(_TENSOR_CELLS // (len(totals) * size), 8)
     # With few prices the stock can be worth more than before, so a price above all those wanted can be best.
     reach = max(
-        min(prices.highest, demand._null_price())
+        min(prices.highest, demand.null_price())
         for demand, prices in zip(totals.demands, totals.price_sets, strict=True)
     )
     wanted = np.append(wanted, min(reach, 4 * wanted.max()))

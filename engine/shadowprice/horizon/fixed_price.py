@@ -44,7 +44,7 @@ def _landmarks(stock: Stock, totals: Markets) -> Floats:
     break_even, planned = stock.season.break_even, stock.plan.price[stock.plan.sales > 0]
     spread = break_even + (planned.max() - break_even) * np.geomspace(1e-9, 1e30, 300)
     bounds = [bound for prices in totals.price_sets for bound in (prices.low, prices.high) if bound is not None]
-    points = np.unique(np.concatenate([[break_even], spread, planned, bounds, Sum(totals.demands)._knots()]))
+    points = np.unique(np.concatenate([[break_even], spread, planned, bounds, Sum(totals.demands).knot_prices()]))
     return points[(points >= break_even) & (points < np.inf)]
 
 

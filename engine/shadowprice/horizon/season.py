@@ -107,4 +107,4 @@ class Season:
 
     def total_demands(self) -> list[Demand]:
         """Each period's demand over its whole duration."""
-        return [demand._scaled(time) for demand, time in zip(self.markets.demands, self.durations, strict=True)]
+        return [demand.scaled(time) for demand, time in zip(self.markets.demands, self.durations, strict=True)]

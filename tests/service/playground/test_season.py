@@ -60,7 +60,7 @@ def test_markdowns_show_a_plan_and_the_stock_at_which_to_mark_down(visit):
 
     view.page.locator("form > details > summary", has_text="Allowed prices").click()
     view.page.get_by_label("Price step").last.fill("20")
-    view.fill({"Current price": 200, "Most markdowns": 2, "Units to sell": 40})
+    view.fill({"Current price": 200, "Most markdowns": 2, "Units to sell": 110})
     answer = view.answer("The markdowns")
     prices = [entry["price"] for entry in answer["schedule"]]
     assert view.chart("Markdowns").line("orange")[:, 1] == pytest.approx(np.repeat(prices, 2), abs=0.3)

@@ -55,13 +55,12 @@ class Candidates:
         """A list that is sure to hold a best plan's prices, if there is one with at most `most`."""
         if self.discrete:
             listed = [_points_between(prices, self._low, self._high, most) for prices in self._sets]
-            if all(points is not None for points in listed):
-                prices = np.unique(np.concatenate(listed))
-                if len(prices) <= most:
-                    return prices
+            complete = [points for points in listed if points is not None]
+            if len(complete) == len(listed) and len(prices := np.unique(np.concatenate(complete))) <= most:
+                return prices
         # On a staircase, each price can rise to the top of its step at no loss.
-        knots = self._curve._knots()
-        if len(self._kinds) == 1 and not self._curve._smooth_parts and not self._curve.derivative(knots).any():
+        knots = self._curve.knot_prices()
+        if len(self._kinds) == 1 and self._curve.is_staircase():
             prices = self.snapped(np.append(knots, self._bounds()))
             if len(prices) <= most:
                 return prices
@@ -69,7 +68,7 @@ class Candidates:
 
     def spread(self, count: int) -> Floats:
         """About `count` prices whose margins rise in equal ratios, and the corners of the curves and rules."""
-        knots = self._curve._knots()
+        knots = self._curve.knot_prices()
         ladders = [prices.points.rungs for prices in self._kinds if isinstance(prices.points, Ladder)]
         corners = [thin(prices, count) for prices in (knots, just_above(knots), *ladders)]
         return self.snapped(np.concatenate([self._grid(count), self._bounds(), self.fluid.price, *corners]))
@@ -94,7 +93,7 @@ class Candidates:
         Each rung stands for a cell of prices, with the highest margin and the most demand in it. Most cells lie
         around the prices `near`.
         """
-        knots, break_even = self._curve._knots(), self.season.break_even
+        knots, break_even = self._curve.knot_prices(), self.season.break_even
         if len(knots) > count:
             return None
         margins = near[near > break_even] - break_even
@@ -147,9 +146,10 @@ class Candidates:
         for prices, periods in zip(self._sets, self._periods_of.values(), strict=True):
             curve = Sum([self.totals.demands[period] for period in periods])
             last_peak = search_range(Problem(curve, cost, prices)).high[0]
-            highest = max(highest, min(prices.ceil(to_decimal(last_peak * _ABOVE_LAST_PEAK)), prices.highest))
+            above_peak = prices.ceil(to_decimal(last_peak * _ABOVE_LAST_PEAK))
+            highest = max(highest, float(min(above_peak, prices.highest)))
         if len(self._kinds) > 1:  # A price that several periods share can be far above the peak.
-            ladders = [prices.highest for prices in self._sets if isinstance(prices.points, Ladder)]
+            ladders = [float(prices.highest) for prices in self._sets if isinstance(prices.points, Ladder)]
             highest = max([2 * highest, *ladders])
         return float(min(highest, self.season.markets.price_sets[0].highest))
 
@@ -173,13 +173,13 @@ def _never_rising(season: Season, current_price: float | None) -> list[PriceSet]
             remedy = Message(", and never rises. Loosen ", Mention("allowed_prices"), ".")
             raise Infeasible(Message(cause, remedy), "periods", period)
         price_sets.append(prices if prices.highest <= highest else replace(prices, high=np.float64(highest)))
-        highest = price_sets[-1].highest
+        highest = float(price_sets[-1].highest)
     return price_sets
 
 
 def _points_between(prices: PriceSet, low: float, high: float, most: int) -> Floats | None:
     """Every allowed price in the range, unless a step makes them far more than `most`."""
-    low, high = max(low, prices.lowest), min(high, prices.highest)
+    low, high = max(low, float(prices.lowest)), min(high, float(prices.highest))
     if isinstance(grid := prices.points, Grid):
         first = max(np.floor((low * grid.unit[0] - grid.endings.max()) / grid.step[0]), 0)
         last = np.ceil(high * grid.unit[0] / grid.step[0])

@@ -1,7 +1,7 @@
 """The best plan on a list of prices under steady demand, by label setting.
 
-A label is the start of a plan: its state, and what it has earned. Labels move forward a period at a time. One is dropped
-when the relaxation shows that it cannot beat the best plan so far, or when another in the same state dominates it.
+A label is the start of a plan: its state, and what it has earned. Labels move forward a period at a time. One is
+dropped when the relaxation shows that it cannot beat the best plan so far, or when another in its state dominates it.
 If too many remain, the least promising go too, and the largest of their bounds says what that could have cost.
 """
 
@@ -111,7 +111,7 @@ class _Search:
 
     def _keep_as_best(self, label: _Labels, period: int) -> None:
         chosen = np.zeros(self._rungs.periods, dtype=np.intp)
-        chosen[period:] = self._relaxation.best_rungs(period, label.level, label.rung)
+        chosen[period:] = self._relaxation.best_rungs(period, int(label.level), int(label.rung))
         move, first = label.last_move, self._move_count
         for moves in reversed(self._moves):
             first -= len(moves)

@@ -1,7 +1,7 @@
 """The Lagrangian relaxation: the stock is unlimited, but each unit sold is charged a premium.
 
-Margins never rise along a plan, so selling until the stock is gone is the best use of it. A plan therefore earns at most
-premium·stock + Σ max(margin − premium, 0)·demand, for any premium ≥ 0. That sum splits by period, so dynamic
+Margins never rise along a plan, so selling until the stock is gone is the best use of it. A plan therefore earns at
+most premium·stock + Σ max(margin − premium, 0)·demand, for any premium ≥ 0. That sum splits by period, so dynamic
 programming over the rung and the markdowns left gives its maximum, which bounds every plan.
 """
 

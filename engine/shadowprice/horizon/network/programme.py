@@ -69,7 +69,7 @@ class _Programme:
         units = self._units[product]
         gains = _slopes(network, vertices)[segment, product] * units
         money = gains.max() / _LARGEST_OBJECTIVE
-        result = linprog(
+        result = linprog(  # type: ignore[call-overload]  # The stubs do not know of sparse matrices.
             -gains / money,
             A_ub=self._shares[:, product],
             b_ub=np.full(self._shares.shape[0], capacity_factor),
@@ -88,7 +88,7 @@ class _Programme:
 
 
 def _slopes(network: Network, vertices: Response) -> Floats:
-    """The income from each unit along each segment. It lies between the premiums of the ends, whatever rounding says."""
+    """The income from each unit along each segment. It lies between the ends' premiums, despite rounding."""
     income = network.income(vertices.price, vertices.sales)
     slopes = np.nan_to_num(np.diff(income, axis=0) / np.diff(vertices.sales, axis=0))
     return np.clip(slopes, vertices.premium[:-1], vertices.premium[1:])

@@ -31,40 +31,37 @@ class MarkdownRequest(Horizon):
 
     def estimate_seconds(self, settings: Settings) -> float:
         periods = len(self.periods)
-        rungs = max(map(self._rungs, self._distinct_rules()))
+        rules = [period.allowed_prices or self.allowed_prices for period in self.periods]
+        highest = self._highest_price() if any(rule and (rule.step or rule.endings) for rule in rules) else math.inf
+        rungs = max(_count_prices(rule, highest) for rule in rules)
         counted = self.max_markdowns is not None and self.max_markdowns < min(rungs, periods / self.min_periods)
         levels = (self.max_markdowns or 0) + 1 if counted else 1
         seconds = 0.01 + 2 * super().estimate_seconds(settings)
         if rungs * periods * levels > 1e6:  # Too many prices to list, so they are searched on finer and finer grids.
-            return 3 * seconds + 0.05 + periods * (8e-3 + 4e-6 * periods * self.min_periods**0.5)
+            return 3 * seconds + 0.05 + periods * (8e-3 + 4e-6 * periods * math.sqrt(self.min_periods))
         seconds += periods * (1e-3 + 3e-7 * rungs * (levels + self.min_periods))
         states = periods * rungs * levels * self.capacity
         if not self.capacity.is_integer() or states > 10 * _MOST_POLICY_STATES:
             return seconds
         return seconds + 5e-8 * min(states, _MOST_POLICY_STATES) * min(self.min_periods, 1.5)
 
-    def _distinct_rules(self) -> list[AllowedPrices | None]:
-        rules = (period.allowed_prices or self.allowed_prices for period in self.periods)
-        return list({rule and (len(rule.ladder or ()), rule.step, not rule.endings): rule for rule in rules}.values())[
-            :9
-        ]
-
-    def _rungs(self, rule: AllowedPrices | None) -> float:
-        """Roughly how many prices the rule leaves."""
-        if rule and rule.ladder:
-            return len(rule.ladder)
-        if not rule or not (rule.step or rule.endings):
-            return math.inf
-        highest = min(rule.max or math.inf, self.current_price or math.inf, self._price_for_one_unit())
-        return 1 + highest / (rule.step or 1) * len(rule.endings or [0])
-
-    def _price_for_one_unit(self) -> float:
-        """About the highest price that a plan could need."""
+    def _highest_price(self) -> float:
+        """About the highest price that a plan could need: the one that sells one unit in the whole season."""
         rate = 1 / sum(period.duration for period in self.periods)
         try:
-            return shadowprice.optimal_price(self.periods[0].demand.to_engine(), self.cost, capacity=rate).price
+            price = shadowprice.optimal_price(self.periods[0].demand.to_engine(), self.cost, capacity=rate).price
         except shadowprice.PricingError:  # If it matters, the solver will report it in its place.
-            return math.inf
+            price = math.inf
+        return min(price, self.current_price or math.inf)
+
+
+def _count_prices(rule: AllowedPrices | None, highest: float) -> float:
+    """Roughly how many prices the rule allows up to `highest`."""
+    if rule and rule.ladder:
+        return len(rule.ladder)
+    if not rule or not (rule.step or rule.endings):
+        return math.inf
+    return 1 + min(rule.max or math.inf, highest) / (rule.step or 1) * len(rule.endings or [0])
 
 
 class MarkdownEntry(Output):

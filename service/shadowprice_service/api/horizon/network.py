@@ -68,9 +68,13 @@ class NetworkRequest(Request):
         if all(rule is None for rule in rules) and all(map(solved_as_arrays, curves)):
             return seconds + 15 * solving
         # A linear programme is solved a few times for listed prices, and about ten times for any others.
-        listed = all(rule and rule.ladder or curve.model == "steps" for rule, curve in zip(rules, curves, strict=True))
+        listed = all(map(_has_few_prices, self.products))
         programme = 3e-3 + sum(2e-6 * len(product.uses) for product in self.products) * (1 + len(curves) / 8_000)
         return seconds + (2 if listed else 10) * (programme + 7 * solving)
+
+
+def _has_few_prices(product: NetworkProduct) -> bool:
+    return product.demand.model == "steps" or bool(product.allowed_prices and product.allowed_prices.ladder)
 
 
 class ResourcePlan(Output):
