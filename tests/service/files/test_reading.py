@@ -133,7 +133,7 @@ def test_what_is_not_a_table_is_refused(api, content):
 
 
 def test_limits():
-    book, far = xlsx(a=CELLS), b'<row r="900000"><c r="XFD900000"><v>1</v></c></row></sheetData>'
+    book = xlsx(a=CELLS)
     too_large = [
         CLEAN + "x,linear,1,-1,0\n" * 9,
         with_sheet_xml(book, lambda xml: xml + b" " * 200_000),
@@ -143,8 +143,6 @@ def test_limits():
         assert send(api, CATALOG, CLEAN + "x,linear,1,-1,0\n" * 8 + ",,,,\n" * 50)["succeeded"] == 10
         for content in too_large:
             refusal(api, CATALOG, content, "too_large")
-    with Api() as api:
-        refusal(api, CATALOG, with_sheet_xml(book, lambda xml: xml.replace(b"</sheetData>", far)), "too_large")
 
 
 def test_a_multipart_upload_is_the_same_as_the_file(api):
@@ -178,7 +176,7 @@ def test_the_accept_header_chooses_the_answer(api, accept, kind):
 
 
 def test_the_service_starts_without_the_file_libraries():
-    code = "import sys, shadowprice_service.app as a; a.create_app(); sys.exit(bool({'polars', 'python_calamine'} & set(sys.modules)))"  # noqa: E501
+    code = "import sys, shadowprice_service.app as a; a.create_app(); sys.exit(bool({'polars', 'xlrd', 'xlsxwriter'} & set(sys.modules)))"  # noqa: E501
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

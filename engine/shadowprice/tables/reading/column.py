@@ -26,7 +26,7 @@ class Column:
 
     Attributes:
         values: Trimmed text, or numbers, dates or booleans.
-        stored: For text in a workbook or in JSON, the number that each of `values` is stored as, or null.
+        stored: For text that is mixed with typed numbers, the number that each of `values` is stored as, or null.
     """
 
     values: pl.Series
@@ -36,10 +36,7 @@ class Column:
     @classmethod
     def of_text(cls, text: pl.Series, *, compact: bool = False) -> "Column":
         """A column of untrimmed text. With `compact`, it is coded if that saves room."""
-        column = cls(text)
-        if compact and (coded := column.coded()).repeats:
-            # A slice of text keeps the whole buffer alive, so the few distinct cells are copied out of it.
-            column = replace(coded, values=coded.values + "")
+        column = cls(text).compacted() if compact else cls(text)
         return replace(column, values=trimmed(column.values))
 
     @classmethod
@@ -47,23 +44,20 @@ class Column:
         """Columns of one type, each below the last."""
         if len(pieces) == 1:
             return pieces[0]
-        values = pl.concat([piece.values for piece in pieces])
+        values = pl.concat([piece.values for piece in pieces], rechunk=True)
         if all(piece.codes is None for piece in pieces):
             return cls(values)
+        # Pieces share many of their values.
+        merged = cls(values).compacted()
+        renumbered = _positions(len(values)) if merged.codes is None else merged.codes
         codes, offset = [], 0
         for piece in pieces:
-            own = pl.int_range(len(piece), dtype=pl.UInt32, eager=True) if piece.codes is None else piece.codes
-            codes.append(own + offset)
+            codes.append(piece.by_row(renumbered.slice(offset, len(piece.values))))
             offset += len(piece.values)
-        column = cls(values, pl.concat(codes, rechunk=True))
-        return column.coded() if column.repeats else column
+        return cls(merged.values, pl.concat(codes, rechunk=True))
 
     def __len__(self) -> int:
         return len(self.values if self.codes is None else self.codes)
-
-    @property
-    def repeats(self) -> bool:
-        return _LEAST_REPEATS * len(self.values) <= len(self)
 
     @property
     def is_numeric(self) -> bool:
@@ -113,11 +107,22 @@ class Column:
         """
         coded = self.coded()
         assert coded.codes is not None
-        return _as_text(coded.values), coded.codes.to_numpy()
+        return _as_text(coded.values), coded.codes.cast(pl.UInt32).to_numpy()
 
     def coded(self) -> "Column":
         """The same cells, with each distinct one held once."""
         return self._coded
+
+    def compacted(self) -> "Column":
+        """A column with no codes, coded in as few bytes as will do, if that saves room."""
+        if self.is_empty:
+            return Column(self.values.clear(1), pl.zeros(len(self), pl.UInt8, eager=True))
+        if _LEAST_REPEATS * self.values.approx_n_unique() > len(self):  # type: ignore[operator]
+            return self
+        values, codes = _distinct(self.values)
+        if values.dtype == pl.String:  # A selection of text keeps all of it in memory, until it is copied.
+            values = values + ""
+        return Column(values, codes.shrink_dtype())
 
     def take(self, rows: Indices) -> "Column":
         used: Indices | pl.Series = rows

@@ -2,11 +2,13 @@
 
 import codecs
 import re
-from itertools import islice
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import IO
 
 from shadowprice.core.errors import InvalidInput, Notice
-from shadowprice.tables.faults import UnreadableFile, quoted
-from shadowprice.tables.source import TextFile
+from shadowprice.core.messages import Message
+from shadowprice.tables.faults import UnreadableFile, quoted, the_option
 
 # UTF-32 comes first, since its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -21,47 +23,81 @@ _CODE_PAGES += ["gb18030", "mac_roman"]
 # What other code pages look like when read as Windows-1252: runs of accents, or signs inside words.
 _NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[\ufffdƒ†‡ˆ‰]|[^\W\d][‚„£¥³¹¿¡Ÿ¯¦§¨¬¶¸][^\W\d]|[a-z][Ž‚]|[£¥¯][^\W\d]")
 _CYRILLIC_WORD = re.compile(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xff][\xb3\xb8\xba\xbf\xe0-\xff]*(?![A-Za-z\x80-\xff])")
-_NOT_TEXT = "The file is not CSV, TSV or xlsx. Save it as one of those."
+_WESTERN_OF_STRAY = dict(enumerate(bytes(range(128, 256)).decode("cp1252", errors="replace"), start=0xDC80))
+_NOT_TEXT = "The file is not CSV, TSV, xlsx, xls, ods, Parquet or JSON records. Save it as one of those."
+_PIECE_BYTES = 2**22
+_SAMPLE_SPANS = 500
+_PADDING = b"\x1a\0"  # Old systems pad the end of a file.
+_MIXED = "UTF-8 with stray bytes"
 
 
-def to_utf8(source: TextFile, encoding: str | None, notices: list[Notice]) -> bytes:
-    """The text in UTF-8, with every line ending in a bare line feed."""
-    data = source.data
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if chosen := marked or encoding or _wide_encoding(data):
-        data = _recode(data, chosen)
-    elif not _is_utf8(data):
-        # Clients declare UTF-8 by habit, so a declaration counts only where the bytes rule that out.
-        if source.charset and "utf" not in source.charset.lower() and "ascii" not in source.charset.lower():
-            data = _recode(data, "cp1252" if source.charset.lower() == "iso-8859-1" else source.charset)
-        elif (mended := _mended_utf8(data)) is not None:
-            data = mended
-            notices.append(Notice("encoding_guessed", "The file mixes UTF-8 with bytes that were read as cp1252."))
-        else:
-            data = _recode(data, guess := _code_page(data))
-            detail = f"The file is not UTF-8, so it was read as {guess}. If names look wrong, set the option encoding."
-            notices.append(Notice("encoding_guessed", detail))
-    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")  # Old systems pad the end of a file.
-    if b"\0" in data or data.startswith(b"%PDF"):
-        raise UnreadableFile(_NOT_TEXT)
-    return re.sub(rb"\r+\n?", b"\n", data) if b"\r" in (data := data.replace(b"\r\n", b"\n")) else data
+def utf8_pieces(stream: IO[bytes], charset: str, encoding: str | None, notices: list[Notice]) -> Iterator[bytes]:
+    """The text in UTF-8, a few megabytes at a time, with every line ending in a bare line feed."""
+    chosen = _chosen_encoding(stream, charset, encoding, notices)
+    held = b""
+    for index, piece in enumerate(_pieces(stream) if chosen is None else _recoded(stream, chosen)):
+        piece = held + piece if index else piece.removeprefix(codecs.BOM_UTF8)
+        # What follows decides whether these end a line, or the file.
+        text = piece.rstrip(b"\r" + _PADDING)
+        held = piece[len(text) :]
+        if b"\0" in text or len(held) > _PIECE_BYTES or (not index and text.startswith(b"%PDF")):
+            raise UnreadableFile(_NOT_TEXT)
+        if b"\r" in text:
+            lines_ended = text.replace(b"\r\n", b"\n")
+            text = re.sub(rb"\r+\n?", b"\n", text) if b"\r" in lines_ended else lines_ended
+        yield text
 
 
-def _is_utf8(data: bytes) -> bool:
-    try:
-        return data.isascii() or bool(data.decode())
-    except UnicodeDecodeError:
-        return False
+def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
+    stream.seek(0)
+    while piece := stream.read(_PIECE_BYTES):
+        yield piece
 
 
-def _mended_utf8(data: bytes) -> bytes | None:
-    """UTF-8 with a few stray bytes, as when a row was added in another program. None if the file is not that."""
-    text = data.decode(errors="surrogateescape")
-    strays = len(text) - len(data.decode(errors="ignore"))
-    if 2 * strays > len(data) - len(text):
+def _chosen_encoding(stream: IO[bytes], charset: str, encoding: str | None, notices: list[Notice]) -> str | None:
+    """The encoding to recode from, or None for valid UTF-8."""
+    start = stream.read(2000)
+    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    if chosen := marked or encoding or _wide_encoding(start):
+        return chosen
+    strays, continuations = _utf8_evidence(stream)
+    if not strays:
         return None
-    western = bytes(range(128, 256)).decode("cp1252", errors="replace")
-    return text.translate(dict(enumerate(western, start=0xDC80))).encode()
+    # Clients declare UTF-8 by habit, so a declaration counts only where the bytes rule that out.
+    if charset and "utf" not in charset.lower() and "ascii" not in charset.lower():
+        return "cp1252" if charset.lower() == "iso-8859-1" else charset
+    if 2 * strays <= continuations:  # As when a row was added in another program.
+        notices.append(Notice("encoding_guessed", "The file mixes UTF-8 with bytes that were read as cp1252."))
+        return _MIXED
+    guess = _code_page(_sample(stream))
+    cause = f"The file is not UTF-8, so it was read as {guess}."
+    notices.append(
+        Notice("encoding_guessed", Message(f"{cause} If names look wrong, set ", the_option("encoding"), "."))
+    )
+    return guess
+
+
+def _utf8_evidence(stream: IO[bytes]) -> tuple[int, int]:
+    """How many bytes are not UTF-8, and how many continue a valid character."""
+    decoder = codecs.getincrementaldecoder("utf-8")(errors="ignore")
+    size = valid_bytes = characters = 0
+    for piece in _pieces(stream):
+        if not piece.isascii():
+            text = decoder.decode(piece)
+            size, valid_bytes, characters = size + len(piece), valid_bytes + len(text.encode()), characters + len(text)
+    return size - valid_bytes, valid_bytes - characters
+
+
+def _sample(stream: IO[bytes]) -> bytes:
+    """Some of the text around bytes that are not ASCII."""
+    spans: list[bytes] = []
+    for piece in _pieces(stream):
+        if b"\0" in piece.rstrip(_PADDING):
+            raise UnreadableFile(_NOT_TEXT)
+        if not piece.isascii():
+            found = islice(re.finditer(rb"[\x80-\xff][^\n]{0,200}", piece), _SAMPLE_SPANS - len(spans))
+            spans += [piece[max(match.start() - 20, 0) : match.end()] for match in found]
+    return b"\n".join(spans)
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -72,11 +108,7 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _code_page(data: bytes) -> str:
-    if b"\0" in data.rstrip(b"\0"):
-        raise UnreadableFile(_NOT_TEXT)
-    spans = (match.span() for match in islice(re.finditer(rb"[\x80-\xff][^\n]{0,200}", data), 500))
-    sample = b"\n".join(data[max(start - 20, 0) : end] for start, end in spans)
+def _code_page(sample: bytes) -> str:
     # Detectors are unreliable on a few accents among digits, so the commonest page gets the benefit of the doubt.
     if not _NOT_WESTERN.search(sample.decode("cp1252", errors="replace")):
         return "cp1252"
@@ -88,14 +120,27 @@ def _code_page(data: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def _recode(data: bytes, encoding: str) -> bytes:
+def _recoded(stream: IO[bytes], encoding: str) -> Iterator[bytes]:
+    decoder, line = _decoder(encoding), 1
+    for piece in chain(_pieces(stream), [b""]):
+        try:
+            text = decoder.decode(piece, final=not piece)
+            recoded = (text.translate(_WESTERN_OF_STRAY) if encoding == _MIXED else text).encode()
+        except UnicodeError as error:
+            line += piece.count(b"\n", 0, getattr(error, "start", 0))
+            cause = f"Line {line:,} is not valid {encoding}."
+            raise UnreadableFile(Message(f"{cause} Set ", the_option("encoding"), ", or save it as UTF-8.")) from None
+        line += recoded.count(b"\n")
+        yield recoded
+
+
+def _decoder(encoding: str) -> codecs.IncrementalDecoder:
+    if encoding == _MIXED:
+        return codecs.getincrementaldecoder("utf-8")(errors="surrogateescape")
     try:
+        "a".encode(encoding)  # This refuses codecs such as zlib, which do not give text.
         if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
             raise LookupError
-        return data.decode(encoding).encode()
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        detail = f"Line {line:,} is not valid {encoding}. Set the option encoding, or save the file as UTF-8."
-        raise UnreadableFile(detail) from None
+        return codecs.getincrementaldecoder(encoding)()
     except (LookupError, ValueError):
         raise InvalidInput(f"{quoted(encoding)} is unknown. Use a name such as utf-8 or cp1252.", "encoding") from None

@@ -3,19 +3,26 @@
 import datetime
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from shadowprice.core.errors import InvalidInput
 from shadowprice.tables.reading.column import Column, trimmed
-from shadowprice.tables.reading.grid import Grid, enforce_size
+from shadowprice.tables.reading.grid import Grid, enforce_rows, numbered
 from shadowprice.tables.source import TableLimits
 
-# Rows are numbered as if the table were saved as a spreadsheet, with its header in row 1.
-FIRST_ROW = 2
 _NO_VALUE = "#NO PLAIN VALUE"
+_LONGEST_EXACT_FLOAT = 2**53
+
+
+class Formatted(NamedTuple):
+    """A workbook's number whose format changes what it says, as 7 shown as 007, or 0.1 as 10%."""
+
+    text: str
+    number: float
 
 
 def read_frame(frame: Any, limits: TableLimits) -> Grid:
@@ -29,8 +36,9 @@ def read_frame(frame: Any, limits: TableLimits) -> Grid:
         raise InvalidInput(
             f"Must be a path, bytes, or a pandas, Polars or Arrow table, not {type(frame).__name__}.", "source"
         )
-    enforce_size(len(named[0][1]) if named else 0, 0, limits)
-    return Grid([name for name, _ in named], [column for _, column in named], FIRST_ROW)
+    rows = len(named[0][1]) if named else 0
+    enforce_rows(rows, limits)
+    return Grid([name for name, _ in named], [column for _, column in named], numbered(rows), usual_mark="point")
 
 
 def typed_column(series: pl.Series) -> Column:
@@ -56,17 +64,28 @@ def mixed_column(cells: Iterable[Any]) -> Column:
     kinds = set(map(type, cells)) - {type(None)}
     if kinds <= {str}:
         return Column.of_text(pl.Series(cells, dtype=pl.String))
-    if kinds == {float}:
+    if kinds == {float} or (kinds <= {int, float} and all(map(_fits_a_float, cells))):
         return Column(pl.Series(cells, dtype=pl.Float64).fill_nan(None))
     if kinds == {datetime.date}:
         return Column(pl.Series(cells, dtype=pl.Date))
     if kinds <= {datetime.date, datetime.datetime}:
         return Column(pl.Series([_on_own_clock(cell) for cell in cells], dtype=pl.Datetime))
     text = trimmed(pl.Series([cell_text(cell) for cell in cells], dtype=pl.String))
-    is_number = [isinstance(cell, int | float | np.number) and not isinstance(cell, bool) for cell in cells]
-    if not any(is_number):
-        return Column(text)
-    return Column(text, stored=pl.select(pl.when(pl.Series(is_number)).then(text.cast(pl.Float64, strict=False)))[:, 0])
+    stored = pl.Series([_stored_number(cell) for cell in cells], dtype=pl.Float64).fill_nan(None)
+    return Column(text, stored=stored if stored.count() else None)
+
+
+def _fits_a_float(cell: float | None) -> bool:
+    """Long ids such as barcodes would lose their last digits."""
+    return type(cell) is not int or abs(cell) <= _LONGEST_EXACT_FLOAT
+
+
+def _stored_number(cell: Any) -> float | None:
+    if isinstance(cell, Formatted):
+        return cell.number
+    if isinstance(cell, bool) or not isinstance(cell, int | float | np.number | Decimal):
+        return None
+    return float(str(cell))  # Through text, a huge integer is infinite and a float32 keeps its short decimal.
 
 
 def cell_text(cell: Any) -> str:
@@ -75,6 +94,8 @@ def cell_text(cell: Any) -> str:
         return cell or ""
     if isinstance(cell, float | np.floating):
         return "" if math.isnan(cell) else str(cell).removesuffix(".0")
+    if isinstance(cell, Formatted):
+        return cell.text
     if isinstance(cell, list | tuple | np.ndarray):
         return "|".join(map(cell_text, cell))
     if isinstance(cell, datetime.datetime):

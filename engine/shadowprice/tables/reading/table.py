@@ -62,9 +62,8 @@ class Table:
         self.headers = Headers([" ".join(header.split()) for header in grid.headers])
         self.headers.ignore(options.ignore)
         self.notices = notices
-        count = len(grid.columns[0]) if grid.columns else 0
-        self.rows: Indices = np.arange(grid.first_row, grid.first_row + count, dtype=np.int32)
-        self.overlong: Flags = np.zeros(count, dtype=bool) if grid.beyond is None else grid.beyond.filled.copy()
+        self.rows = grid.rows
+        self.overlong: Flags = np.zeros(len(self), dtype=bool) if grid.beyond is None else grid.beyond.filled.copy()
         filled = self.overlong.copy()
         for column in self._columns:
             if not filled.all():
