@@ -32,21 +32,21 @@ MAGNITUDES = st.one_of(
 )
 
 
-def _places(value):
+def places(value):
     """Every (container, key) in a JSON value."""
     if isinstance(value, dict | list):
         for key in value if isinstance(value, dict) else range(len(value)):
             yield value, key
-            yield from _places(value[key])
+            yield from places(value[key])
 
 
 @st.composite
 def extreme_json(draw, example):
     body = copy.deepcopy(example)
-    for holder, key in list(_places(body)):
+    for holder, key in list(places(body)):
         if key == "demand" and draw(st.booleans()):
             holder[key] = copy.deepcopy(draw(st.sampled_from(CURVES)))
-    numbers = [(holder, key) for holder, key in _places(body) if type(holder[key]) in (int, float)]
+    numbers = [(holder, key) for holder, key in places(body) if type(holder[key]) in (int, float)]
     for holder, key in draw(st.lists(st.sampled_from(numbers), min_size=1, max_size=4)):
         # Signs are kept, so that most requests get past the schema and into the engine.
         holder[key] = draw(MAGNITUDES) * (-1 if holder[key] < 0 else 1)

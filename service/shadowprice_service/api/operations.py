@@ -12,13 +12,12 @@ from typing import Any, NamedTuple, get_type_hints
 from pydantic import ValidationError
 
 from shadowprice import PricingError
-from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice_service.api.common.base import Answer, Request
-from shadowprice_service.api.counts import WORTH_A_LOOK_BYTES, refuse_long_lists
-from shadowprice_service.api.limits import enforce_list_limits
-from shadowprice_service.api.parsing import read_json, validate
+from shadowprice_service.api.json_body import read_request
 from shadowprice_service.api.problems import PROBLEM_JSON, Refusal
 from shadowprice_service.settings import Settings
+
+_OUT_OF_RANGE = "The answer is too large for a floating-point number. Use larger units of money or quantity."
 
 
 class Call(NamedTuple):
@@ -77,11 +76,7 @@ class JsonOperation(Operation):
     def prepare(self, call: Call, settings: Settings) -> Work:
         if call.query:
             raise Refusal("invalid_request", "This route takes no query parameters. Put every field in the JSON body.")
-        data = read_json(call.body)
-        if len(call.body) > WORTH_A_LOOK_BYTES:
-            refuse_long_lists(data, settings)
-        enforce_list_limits(self.request, data, settings)
-        request = validate(self.request, data)
+        request = read_request(self.request, call.body, settings)
         seconds = request.estimate_seconds(settings)
         settings.enforce_deadline(seconds, request.less_work)
         return Work(seconds, lambda: self._finish(request))
@@ -92,7 +87,7 @@ class JsonOperation(Operation):
         except ValidationError as error:
             # An answer's schema refuses NaN and infinity, which would otherwise go out as null.
             if all(fault["type"] == "finite_number" for fault in error.errors()):
-                raise Refusal("invalid_request", OUT_OF_RANGE) from None
+                raise Refusal("invalid_request", _OUT_OF_RANGE) from None
             raise
         return Reply(200, "application/json", answer.__pydantic_serializer__.to_json(answer))
 

@@ -2,18 +2,22 @@
 
 import difflib
 import json
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import islice
 from types import NoneType, UnionType
-from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, TypeVar, Union, get_args, get_origin
 
 import jiter
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from shadowprice.core.checks import FALLING
 from shadowprice_service.api.problems import FieldError, Refusal, pointer
 
 Model = TypeVar("Model", bound=BaseModel)
+Path = tuple[str | int, ...]
 
+_GZIP_START = b"\x1f\x8b"
 _MOST_ERRORS = 20
 _MOST_DESCRIBED = 200
 _WANTED_TYPE = {
@@ -28,43 +32,87 @@ _WANTED_TYPE = {
 }
 
 
-def read_json(body: bytes) -> Any:
-    """Parse JSON in any Unicode encoding. A repeated key is refused, since one of its values would be lost."""
-    if not body.strip():
-        raise Refusal("malformed_body", "The body is empty. Send a JSON object; /docs has an example.")
-    if body.startswith(b"\x1f\x8b"):
+class Fault(NamedTuple):
+    path: Path
+    kind: str
+    """Pydantic's name for it."""
+    detail: str
+
+
+class RefusedItem(dict[str, Any]):
+    """Takes the place of an item that fails alone and is known to be bad. It keeps the id, and `validate` raises."""
+
+    def __init__(self, fields: dict[str, Any], error: Exception) -> None:
+        super().__init__(id=fields.get("id"))
+        self.error = error
+
+
+def as_utf8(body: bytes) -> bytes:
+    """A JSON body can come in any Unicode encoding."""
+    if body.startswith(_GZIP_START):
         raise Refusal("malformed_body", "The body is gzip. Send it with the header 'Content-Encoding: gzip'.")
+    encoding = json.detect_encoding(body)
     try:
-        if (encoding := json.detect_encoding(body)) != "utf-8":
-            body = body.decode(encoding).encode()
+        return body if encoding == "utf-8" else body.decode(encoding).encode()
+    except ValueError as error:
+        raise malformed(str(error)) from None
+
+
+def read_json(body: bytes, first_byte: int = 0) -> Any:
+    """Parse JSON. A repeated key is refused, since one of its values would be lost.
+
+    `first_byte` is where these bytes stand, if they are only part of a body.
+    """
+    if not body or body.isspace():
+        raise Refusal("malformed_body", "The body is empty. Send a JSON object; /docs has an example.")
+    try:
         # NaN is let through so that validation can refuse it by its field's name.
-        return jiter.from_json(body, allow_inf_nan=True, catch_duplicate_keys=True)
+        return jiter.from_json(as_utf8(body), allow_inf_nan=True, catch_duplicate_keys=True)
     except ValueError as error:
         cause = "it nests far deeper than any request does" if "recursion" in str(error) else str(error)[:200]
-        raise Refusal("malformed_body", f"The body is not valid JSON: {cause}. Send one JSON object.") from None
+        raise malformed(f"{cause}, counting from byte {first_byte:,}" if first_byte else cause) from None
+
+
+def malformed(cause: str) -> Refusal:
+    return Refusal("malformed_body", f"The body is not valid JSON: {cause}. Send one JSON object.")
 
 
 def validate(model: type[Model], data: Any, *prefix: str | int) -> Model:
     """Check parsed JSON against a schema. `prefix` is where `data` stands in the request."""
+    if type(data) is RefusedItem:
+        raise data.error
     try:
         return model.model_validate(data)
     except ValidationError as error:
         total = error.error_count()
         found = (total > _MOST_DESCRIBED and _early_faults(model, data)) or error.errors(include_url=False)
+    faults = [fault._replace(path=(*prefix, *fault.path)) for fault in first_faults(describe_faults(model, found))]
+    raise refusal_for(faults, total if total > _MOST_ERRORS else 0)
+
+
+def describe_faults(model: type[BaseModel], found: list[ErrorDetails]) -> Iterator[Fault]:
     # A misspelt field also shows up as a missing one, and the misspelling is the cause.
-    found.sort(key=lambda fault: fault["type"] != "extra_forbidden")
-    errors: dict[str, FieldError] = {}
-    for fault in found[:_MOST_ERRORS]:
+    for fault in sorted(found, key=lambda fault: fault["type"] != "extra_forbidden"):
         path, holder = _locate(model, fault["loc"])
         if fault["type"].startswith("union_tag"):
-            path.append("model")
-        where = pointer([*prefix, *path])
-        errors.setdefault(where, FieldError(pointer=where, detail=_explain(fault, path, holder)))
-    raise Refusal.at("invalid_request", list(errors.values()), total if total > _MOST_ERRORS else 0)
+            path = (*path, "model")
+        yield Fault(path, fault["type"], _explain(fault, path, holder))
+
+
+def first_faults(faults: Iterable[Fault]) -> list[Fault]:
+    return list(islice(faults, _MOST_ERRORS))
+
+
+def refusal_for(faults: list[Fault], total: int = 0) -> Refusal:
+    """Each field's first fault. `total` counts them all, where only some are given."""
+    errors: dict[Path, FieldError] = {}
+    for fault in faults:
+        errors.setdefault(fault.path, FieldError(pointer=pointer(fault.path), detail=fault.detail))
+    return Refusal.at("invalid_request", list(errors.values()), total)
 
 
 def _early_faults(model: type[BaseModel], data: Any) -> list[ErrorDetails]:
-    """The faults in the first entries of each list. Describing a million takes seconds and gigabytes."""
+    """The faults in the first entries of each list. Describing them all would take far longer than finding them."""
     try:
         model.model_validate(_shortened(data))
     except ValidationError as error:
@@ -81,12 +129,19 @@ def _shortened(data: Any) -> Any:
 
 def nearest(word: str, known: list[str]) -> str:
     """Advice for a name that is not among `known`."""
-    if close := difflib.get_close_matches(word[:100].lower(), known, n=1, cutoff=0.5):
+    return _nearest(word[:100].lower(), tuple(known))
+
+
+# Every item of a batch may have the same fault, so this and `_locate` remember their answers.
+@lru_cache(maxsize=256)
+def _nearest(word: str, known: tuple[str, ...]) -> str:
+    if close := difflib.get_close_matches(word, known, n=1, cutoff=0.5):
         return f"Did you mean '{close[0]}'?"
     return f"Use one of: {', '.join(known)}."
 
 
-def _locate(model: type[BaseModel], location: tuple[str | int, ...]) -> tuple[list[str | int], type[BaseModel]]:
+@lru_cache(maxsize=256)
+def _locate(model: type[BaseModel], location: Path) -> tuple[Path, type[BaseModel]]:
     """The path as sent, without Pydantic's union tags, and the schema that holds its last field."""
     path: list[str | int] = []
     holder, kinds = model, [model]
@@ -103,7 +158,7 @@ def _locate(model: type[BaseModel], location: tuple[str | int, ...]) -> tuple[li
             holder = kinds[0]
             field = holder.model_fields.get(str(part))
             kinds = _members(field.annotation) if field else []
-    return path, holder
+    return tuple(path), holder
 
 
 def _members(annotation: Any) -> list[Any]:
@@ -119,7 +174,7 @@ def _tag(kind: Any) -> Any:
     return get_args(field.annotation)[0] if field else None
 
 
-def _explain(fault: ErrorDetails, path: list[str | int], holder: type[BaseModel]) -> str:
+def _explain(fault: ErrorDetails, path: Path, holder: type[BaseModel]) -> str:
     kind, context, given = fault["type"], fault.get("ctx", {}), fault["input"]
     if kind == "extra_forbidden":
         return f"Unknown field. {nearest(str(path[-1]), list(holder.model_fields))}"
@@ -133,7 +188,7 @@ def _explain(fault: ErrorDetails, path: list[str | int], holder: type[BaseModel]
             return "A sum cannot hold another sum. List its segments here instead."
         return f"Unknown model. {nearest(context['tag'], known)}"
     if kind == "less_than" and context["lt"] == 0:
-        return f"Must be {FALLING.wanted}."
+        return "Must be negative, as in regression output: if demand falls with price, add a minus sign."
     if kind == "finite_number":
         return "Must be a finite number. NaN, infinity and numbers past 1e308 are not."
     if kind == "too_short":
