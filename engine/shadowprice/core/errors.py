@@ -85,7 +85,18 @@ class Notice:
 
 @contextmanager
 def within(*field: str | int) -> Iterator[None]:
-    """Prefix the path of any engine error raised inside, so that it names the whole argument."""
+    """Prefix the path of any engine error raised inside, so that it names the whole argument.
+
+    Args:
+        field: Where the inner call's arguments stand among your own.
+
+    >>> try:
+    ...     with within("products", 2):
+    ...         raise InvalidInput("Must be above 0.", "size")
+    ... except InvalidInput as error:
+    ...     print(error)
+    products.2.size: Must be above 0.
+    """
     try:
         yield
     except PricingError as error:

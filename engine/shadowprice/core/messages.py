@@ -33,8 +33,25 @@ class Message(str):
         return message
 
 
+def marked(text: str) -> Message:
+    """A message whose mentions are written in backticks. It is for our own sentences, never for a user's text.
+
+    >>> marked("Lower `min_sales`.").parts
+    ('Lower ', Mention(name='min_sales'), '.')
+    """
+    return Message(*(Mention(part) if index % 2 else part for index, part in enumerate(text.split("`"))))
+
+
 def spelled(text: str, spell: Callable[[str], str]) -> str:
-    """The text with each mention respelt. The result keeps its mentions, and plain text is unchanged."""
+    """The text with each mention respelt. The result keeps its mentions, and plain text is unchanged.
+
+    Args:
+        text: The `detail` of an error or a warning.
+        spell: Gives your name for a field, from the engine's.
+
+    >>> spelled(Message("Lower ", Mention("min_sales"), "."), {"min_sales": "the sales floor"}.get)
+    'Lower the sales floor.'
+    """
     if not isinstance(text, Message):
         return text
     return Message(*(Mention(spell(part.name)) if isinstance(part, Mention) else part for part in text.parts))

@@ -13,11 +13,20 @@ from shadowprice.demand.base import SinglePeaked
 
 # Past this, sensitivity·p − quality is lost to rounding and the share is noise.
 QUALITY = Range("between -1e9 and 1e9", -1e9, 1e9, includes_low=True, includes_high=True)
+_LAST_DIGIT = 4e-16
 
 
 @dataclass(frozen=True)
 class Linear(SinglePeaked):
-    """d(p) = max(0, intercept + slope·p), with a negative slope."""
+    """d(p) = max(0, intercept + slope·p), with a negative slope.
+
+    Args:
+        intercept: Units demanded at a price of 0.
+        slope: The change in units for each unit of price.
+
+    >>> float(Linear(intercept=100, slope=-10).quantity(4))
+    60.0
+    """
 
     intercept: Floats
     slope: Floats
@@ -29,7 +38,7 @@ class Linear(SinglePeaked):
     def quantity(self, price: Floats) -> Floats:
         lost = self.slope * price
         # At the null price the two terms can differ in the last digit, which must not count as a sale.
-        return np.where(lost * (-1 - 4e-16) < self.intercept, self.intercept + lost, 0.0)[()]
+        return np.where(lost * (-1 - _LAST_DIGIT) < self.intercept, self.intercept + lost, 0.0)[()]
 
     def derivative(self, price: Floats) -> Floats:
         return np.where(price <= self.null_price(), self.slope, 0.0)[()]
@@ -59,7 +68,15 @@ class Linear(SinglePeaked):
 
 @dataclass(frozen=True)
 class Exponential(SinglePeaked):
-    """d(p) = size·exp(−p/mean)."""
+    """d(p) = size·exp(−p/mean).
+
+    Args:
+        size: The number of potential buyers.
+        mean: Mean willingness to pay.
+
+    >>> round(Exponential(size=100, mean=5).quantity(5))
+    37
+    """
 
     size: Floats
     mean: Floats
@@ -94,7 +111,15 @@ class Exponential(SinglePeaked):
 
 @dataclass(frozen=True)
 class ConstantElasticity(SinglePeaked):
-    """d(p) = reference_quantity·(p/reference_price)^elasticity, with a negative elasticity."""
+    """d(p) = reference_quantity·(p/reference_price)^elasticity, with a negative elasticity.
+
+    Args:
+        elasticity: The percent change in units for a 1% rise in price.
+        reference_quantity, reference_price: One point on the curve.
+
+    >>> float(ConstantElasticity(-2, reference_quantity=100, reference_price=10).quantity(20))
+    25.0
+    """
 
     elasticity: Floats
     reference_quantity: Floats
@@ -132,7 +157,16 @@ class ConstantElasticity(SinglePeaked):
 
 @dataclass(frozen=True)
 class Logit(SinglePeaked):
-    """d(p) = size / (1 + exp(sensitivity·p − quality))."""
+    """d(p) = size / (1 + exp(sensitivity·p − quality)).
+
+    Args:
+        size: The number of potential buyers.
+        quality: The utility of buying at a price of 0.
+        sensitivity: The utility lost for each unit of price.
+
+    >>> float(Logit(size=100, quality=4, sensitivity=0.5).quantity(8))
+    50.0
+    """
 
     size: Floats
     quality: Floats

@@ -10,13 +10,31 @@ from scipy.special import betainc, expit, gamma, log_expit, wrightomega, xlogy
 from shadowprice.core.arrays import Floats, quiet
 from shadowprice.core.checks import NON_NEGATIVE, POSITIVE, refuse_where
 from shadowprice.core.errors import InvalidInput, NotConverged
+from shadowprice.core.messages import marked
+from shadowprice.core.tolerances import ACCUMULATED_ROUNDING, TINY
 from shadowprice.demand.base import Sample, SinglePeaked
 from shadowprice.demand.classic import power_limit
+
+# For the surplus integral. Errors are relative, and prices are in units of 1/sensitivity.
+_WANTED_ERROR = 1e-11
+_ACCEPTED_ERROR = 1e-7
+_FEW_FLOATS = 1e-13
+_NEGLIGIBLE_PRICE = 1e-18
+_TAIL_LENGTH = 60
 
 
 @dataclass(frozen=True)
 class Hybrid(SinglePeaked):
-    """d(p) = size·f(sensitivity·p + log_sensitivity·ln p), with f(x) = e^−x or 1/(1 + e^x)."""
+    """d(p) = size·f(sensitivity·p + log_sensitivity·ln p), with f(x) = e^−x or 1/(1 + e^x).
+
+    Args:
+        size: The scale of demand.
+        sensitivity, log_sensitivity: The weights on price and on log price. One must be above 0.
+        link: `exp` or `logistic`, the two forms of f.
+
+    >>> round(Hybrid(size=100, sensitivity=0.1, log_sensitivity=0.5).quantity(4))
+    34
+    """
 
     size: Floats
     sensitivity: Floats
@@ -32,7 +50,7 @@ class Hybrid(SinglePeaked):
             raise InvalidInput("Must be 'exp' or 'logistic'.", "link")
         refuse_where(
             (self.sensitivity == 0) & (self.log_sensitivity == 0),
-            "Demand would ignore price. Make sensitivity or log_sensitivity positive.",
+            marked("Demand would ignore price. Make `sensitivity` or `log_sensitivity` positive."),
             "sensitivity",
         )
 
@@ -61,7 +79,7 @@ class Hybrid(SinglePeaked):
         else:
             whole = np.pi / beta / np.sin(np.pi / beta)
             above = whole * betainc(1 - 1 / beta, 1 / beta, 1 / (1 + price**beta))
-            area = np.where(power_tail, np.where(price**beta < 1e-9, whole - price, above), area)
+            area = np.where(power_tail, np.where(price**beta < ACCUMULATED_ROUNDING, whole - price, above), area)
         if integrated.any():
             area[integrated] = self._integrate(alpha[integrated], beta[integrated], price[integrated])
         return self.size * area[()]
@@ -74,14 +92,14 @@ class Hybrid(SinglePeaked):
             index = alpha * np.exp(log_price) + beta * log_price
             return np.exp(log_price + (-index if self.link == "exp" else log_expit(-index)))
 
-        start = np.maximum(price, 1e-18 * np.minimum(1, 1 / alpha)) if self.link == "logistic" else price
+        start = np.maximum(price, _NEGLIGIBLE_PRICE * np.minimum(1, 1 / alpha)) if self.link == "logistic" else price
         middle = np.maximum(start, _solve_index(alpha, beta, 0.0))
-        edges = np.log([start, middle, np.maximum(middle, 1 / alpha), middle + 60 / alpha])
-        pieces = tanhsinh(height, edges[:-1], edges[1:], args=(alpha, beta), rtol=1e-11, atol=1e-300, minlevel=4)
+        edges = np.log([start, middle, np.maximum(middle, 1 / alpha), middle + _TAIL_LENGTH / alpha])
+        pieces = tanhsinh(height, edges[:-1], edges[1:], args=(alpha, beta), rtol=_WANTED_ERROR, atol=TINY, minlevel=4)
         # A piece only a few floats wide has no room for a quadrature rule, and no area to speak of.
-        wide = np.diff(edges, axis=0) > 1e-13 * np.abs(edges[1:])
+        wide = np.diff(edges, axis=0) > _FEW_FLOATS * np.abs(edges[1:])
         area = np.where(wide, pieces.integral, 0).sum(axis=0)
-        if np.any(np.where(wide, pieces.error, 0) > 1e-7 * area + 1e-300):
+        if np.any(np.where(wide, pieces.error, 0) > _ACCEPTED_ERROR * area + TINY):
             raise NotConverged("The surplus integral did not converge. Use less extreme sensitivities.")
         return area
 
@@ -94,7 +112,7 @@ class Hybrid(SinglePeaked):
     def hazard_at(self, price: Floats) -> Floats:
         if self.link == "exp":
             return self._index_slope(price)
-        price = np.maximum(price, 1e-300)  # At 0 the product below would be infinity times 0.
+        price = np.maximum(price, TINY)  # At 0 the product below would be infinity times 0.
         return self._index_slope(price) * expit(self._index(price))
 
     def price_selling(self, quantity: Floats) -> Floats:

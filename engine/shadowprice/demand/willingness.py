@@ -8,16 +8,28 @@ from scipy import special
 
 from shadowprice.core.arrays import Floats, any_of, quiet
 from shadowprice.core.checks import FINITE, NON_NEGATIVE, POSITIVE, Range, refuse_where
+from shadowprice.core.messages import marked
 from shadowprice.core.ragged import Ragged
+from shadowprice.core.tolerances import HUGE
 from shadowprice.demand.base import SinglePeaked
 
 # Outside this range the special functions lose the digits that a price needs.
 SHAPE = Range("between 0.01 and 1e6", 0.01, 1e6, includes_low=True, includes_high=True)
+_NEAR_UNDERFLOW = 1e-250
+_BELOW_PRECISION = 1e-16
 
 
 @dataclass(frozen=True)
 class Uniform(SinglePeaked):
-    """Willingness to pay is uniform between `low` and `high`."""
+    """Willingness to pay is uniform between `low` and `high`.
+
+    Args:
+        size: The number of potential buyers.
+        low, high: The lowest and highest willingness to pay.
+
+    >>> float(Uniform(size=100, low=10, high=30).quantity(15))
+    75.0
+    """
 
     size: Floats
     low: Floats
@@ -28,7 +40,7 @@ class Uniform(SinglePeaked):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        refuse_where(self.high <= self.low, "Must be above low. For one value, use a steps curve.", "high")
+        refuse_where(self.high <= self.low, marked("Must be above `low`. For one value, use a steps curve."), "high")
 
     def quantity(self, price: Floats) -> Floats:
         return self.size * np.minimum(np.maximum((self.high - price) / (self.high - self.low), 0.0), 1.0)
@@ -72,7 +84,15 @@ class Uniform(SinglePeaked):
 
 @dataclass(frozen=True)
 class Normal(SinglePeaked):
-    """Willingness to pay is normal."""
+    """Willingness to pay is normal.
+
+    Args:
+        size: The number of potential buyers.
+        mean, sd: The mean and standard deviation of willingness to pay.
+
+    >>> round(Normal(size=100, mean=20, sd=5).quantity(25))
+    16
+    """
 
     size: Floats
     mean: Floats
@@ -112,7 +132,16 @@ class Normal(SinglePeaked):
 
 @dataclass(frozen=True)
 class Lognormal(SinglePeaked):
-    """The logarithm of willingness to pay is normal, with standard deviation `sigma`."""
+    """The logarithm of willingness to pay is normal, with standard deviation `sigma`.
+
+    Args:
+        size: The number of potential buyers.
+        median: Median willingness to pay.
+        sigma: The standard deviation of its logarithm.
+
+    >>> float(Lognormal(size=100, median=20, sigma=0.5).quantity(20))
+    50.0
+    """
 
     size: Floats
     median: Floats
@@ -153,7 +182,15 @@ class Lognormal(SinglePeaked):
 
 @dataclass(frozen=True)
 class Gamma(SinglePeaked):
-    """Willingness to pay has a gamma distribution."""
+    """Willingness to pay has a gamma distribution.
+
+    Args:
+        size: The number of potential buyers.
+        shape, scale: The parameters of the distribution, whose mean is shape·scale.
+
+    >>> round(Gamma(size=100, shape=2, scale=10).quantity(20))
+    41
+    """
 
     size: Floats
     shape: Floats
@@ -178,10 +215,10 @@ class Gamma(SinglePeaked):
         return np.exp(special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape))
 
     def hazard_at(self, price: Floats) -> Floats:
-        x = np.minimum(price / self.scale, 1e300)
+        x = np.minimum(price / self.scale, HUGE)
         survival = special.gammaincc(self.shape, x)
         hazard = self._density(x) / survival
-        if any_of(far := survival < 1e-250):
+        if any_of(far := survival < _NEAR_UNDERFLOW):
             # Legendre's continued fraction, which needs few terms this far out.
             tail = 0.0
             for term in range(8, 0, -1):
@@ -204,7 +241,15 @@ class Gamma(SinglePeaked):
 
 @dataclass(frozen=True)
 class Weibull(SinglePeaked):
-    """Willingness to pay has a Weibull distribution: P(W ≥ p) = exp(−(p/scale)^shape)."""
+    """Willingness to pay has a Weibull distribution: P(W ≥ p) = exp(−(p/scale)^shape).
+
+    Args:
+        size: The number of potential buyers.
+        shape, scale: The parameters of the distribution.
+
+    >>> round(Weibull(size=100, shape=2, scale=10).quantity(10))
+    37
+    """
 
     size: Floats
     shape: Floats
@@ -223,7 +268,10 @@ class Weibull(SinglePeaked):
         power = (price / self.scale) ** self.shape
         mean = self.scale * special.gamma(1 + 1 / self.shape)
         # Where the power underflows, everyone still buys.
-        return self.size * np.where(power < 1e-16, mean - price, mean * special.gammaincc(1 / self.shape, power))[()]
+        return (
+            self.size
+            * np.where(power < _BELOW_PRECISION, mean - price, mean * special.gammaincc(1 / self.shape, power))[()]
+        )
 
     def hazard_at(self, price: Floats) -> Floats:
         return self.shape / self.scale * (price / self.scale) ** (self.shape - 1)

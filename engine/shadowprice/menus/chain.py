@@ -17,16 +17,17 @@ from shadowprice.static.markets import Markets
 from shadowprice.static.price_set import PriceSet
 
 _MOST_ROUNDS = 9
+_STALLED = 0.7  # Refinement stops when a round leaves this much of the gap.
 
 
-def grid_points(size: int) -> int:
+def _grid_points(size: int) -> int:
     """How many candidates one round works with."""
     return max(250, 40 * min(size, 15), 4 * size)
 
 
 def best_chain(markets: Markets, allowed: PriceSet, own: Floats, cost: float, size: int) -> tuple[Floats, float]:
     """The best menu found and a bound on every menu, given each segment's own best allowed price."""
-    budget = grid_points(size)
+    budget = _grid_points(size)
     spread = cost + np.geomspace(own.min() - cost, own.max() - cost, budget // 2)
     typical = np.quantile(own, np.linspace(0, 1, budget // 2), method="nearest")
     points = np.unique(np.clip(allowed.floor(np.concatenate([spread, typical])), own.min(), own.max()))
@@ -34,12 +35,12 @@ def best_chain(markets: Markets, allowed: PriceSet, own: Floats, cost: float, si
     menu, best, bound = points[:1], -np.inf, np.inf
     for _ in range(_MOST_ROUNDS):
         open_cells &= allowed.ceil(just_above(points[:-1])) < points[1:]
-        profit, hoped, slack = _profits(markets, points, open_cells, cost)
-        chosen, through = _best_paths(hoped, np.searchsorted(points, own, side="right"), size)
+        profit, optimistic, slack = _profits(markets, points, open_cells, cost)
+        chosen, through = _best_paths(optimistic, np.searchsorted(points, own, side="right"), size)
         if (earned := profit[:, chosen].max(axis=1).sum()) > best:
             menu, best = points[chosen], earned
         gap_before, bound = bound - best, min(bound, max(through.max(), best))
-        if bound <= best * (1 + OPTIMALITY_GAP) or (len(points) > budget and bound - best > 0.7 * gap_before):
+        if bound <= best * (1 + OPTIMALITY_GAP) or (len(points) > budget and bound - best > _STALLED * gap_before):
             break
         points, open_cells = _refine(points, slack, through >= best * (1 - ROUNDING), allowed, budget)
     return menu, float(bound)
@@ -47,23 +48,23 @@ def best_chain(markets: Markets, allowed: PriceSet, own: Floats, cost: float, si
 
 def _profits(markets: Markets, points: Floats, open_cells: Flags, cost: float) -> tuple[Floats, Floats, Floats]:
     """Each segment's profit at each point; that plus the slack of the cells beside it; and each cell's slack."""
-    profit, hoped = np.empty((2, len(markets), len(points)))
+    profit, optimistic = np.empty((2, len(markets), len(points)))
     margin, width, total_slack = points - cost, np.diff(points), np.zeros(len(points) - 1)
     for index, demand, _ in markets.blocks(points):
         sample = demand.sample_cells(points[None])
         profit[index] = earned = margin * sample.quantity
-        *_, fall, climb = cell_bounds(margin, width, sample)
+        *_, least_slope, most_slope = cell_bounds(margin, width, sample)
         chord = np.diff(earned) / width
-        over, under = np.maximum(climb - chord, 0), np.maximum(chord - fall, 0)
+        over, under = np.maximum(most_slope - chord, 0), np.maximum(chord - least_slope, 0)
         slack = np.pad(width * open_cells / (1 / over + 1 / under), [(0, 0), (1, 1)])
-        hoped[index] = earned + np.maximum(slack[:, :-1], slack[:, 1:])
-        total_slack += slack[:, 1:-1].sum(axis=0)
-    return profit, hoped, total_slack
+        optimistic[index] = earned + np.maximum(slack[:, :-1], slack[:, 1:])
+        total_slack += np.broadcast_to(slack[:, 1:-1], (len(index), len(width))).sum(axis=0)
+    return profit, optimistic, total_slack
 
 
-def _refine(points: Floats, slack: Floats, hopeful: Flags, allowed: PriceSet, budget: int) -> tuple[Floats, Flags]:
-    """Split the cells beside hopeful points so as to even out their slack, and drop everything else."""
-    cells = np.flatnonzero((slack > 0) & (hopeful[:-1] | hopeful[1:]))
+def _refine(points: Floats, slack: Floats, promising: Flags, allowed: PriceSet, budget: int) -> tuple[Floats, Flags]:
+    """Split the cells beside promising points so as to even out their slack, and drop everything else."""
+    cells = np.flatnonzero((slack > 0) & (promising[:-1] | promising[1:]))
     need = np.sqrt(np.minimum(slack[cells], HUGE))
     parts = 1 + np.rint(budget * need / need.sum() / max(2 * len(cells) / budget, 1)).astype(int)
     cell = np.repeat(cells, parts)
@@ -71,7 +72,7 @@ def _refine(points: Floats, slack: Floats, hopeful: Flags, allowed: PriceSet, bu
     inner = allowed.ceil(points[cell] + fraction * (points[cell + 1] - points[cell]))
     if allowed.points is not None:  # Rungs that crowd a cell's lower end would never be reached otherwise.
         inner = np.append(inner, allowed.ceil(just_above(points[cells[parts > 1]])))
-    finer = np.unique(np.concatenate([points[hopeful], points[cells + 1], inner]))
+    finer = np.unique(np.concatenate([points[promising], points[cells + 1], inner]))
     return finer, np.isin(np.searchsorted(points, finer[:-1], side="right") - 1, cells)
 
 

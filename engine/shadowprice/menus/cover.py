@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from shadowprice.core.arrays import Floats, Indices, just_above
+from shadowprice.core.tolerances import ACCUMULATED_ROUNDING, ROUNDING
 from shadowprice.demand.mixture import Sum
 from shadowprice.static.markets import Markets
 from shadowprice.static.price_set import PriceSet
@@ -18,6 +19,7 @@ from shadowprice.static.search_range import search_range
 _EXACT_CELLS = 12_000
 _MATRIX_CELLS = 3_000_000
 _MOST_PASSES = 20
+_OBJECTIVE_SCALE = 1e4  # Lifts profits clear of the absolute tolerances of the integer solver.
 
 
 def candidate_prices(markets: Markets, wanted: Floats, cost: float, most: int = 1500) -> tuple[Floats, bool]:
@@ -88,7 +90,7 @@ def _swap(profit: Floats, chosen: list[int]) -> list[int]:
         for slot in range(len(chosen)):
             others = profit[:, chosen[:slot] + chosen[slot + 1 :]].max(axis=1, initial=0)
             totals = np.maximum(profit, others[:, None]).sum(axis=0)
-            if totals.max() > totals[chosen[slot]] * (1 + 1e-12):
+            if totals.max() > totals[chosen[slot]] * (1 + ROUNDING):
                 chosen[slot] = int(np.argmax(totals))
         if chosen == before:
             break
@@ -109,7 +111,7 @@ def _solve_exactly(profit: Floats, size: int) -> Indices | None:
     )
     is_price = np.append(np.ones(count), 0 * ones)
     result = optimize.milp(
-        np.append(np.zeros(count), -profit[segment, column] / profit.max() * 1e4),
+        np.append(np.zeros(count), -profit[segment, column] / profit.max() * _OBJECTIVE_SCALE),
         constraints=[
             optimize.LinearConstraint(pays_one, ub=1),
             optimize.LinearConstraint(pays_listed, ub=0),
@@ -118,6 +120,6 @@ def _solve_exactly(profit: Floats, size: int) -> Indices | None:
         integrality=is_price.astype(int),
         bounds=optimize.Bounds(0, 1),
         # A limit on nodes, not time, so that the same request always gives the same answer.
-        options={"mip_rel_gap": 1e-9, "node_limit": 50, "presolve": False},
+        options={"mip_rel_gap": ACCUMULATED_ROUNDING, "node_limit": 50, "presolve": False},
     )
     return np.flatnonzero(result.x[:count] > 0.5) if result.success and result.x is not None else None

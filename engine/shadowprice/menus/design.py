@@ -9,6 +9,8 @@ import numpy as np
 from shadowprice.core.arrays import Floats, Indices, quiet
 from shadowprice.core.checks import NON_NEGATIVE, whole_number
 from shadowprice.core.errors import InvalidInput, Notice
+from shadowprice.core.messages import marked
+from shadowprice.core.tolerances import ROUNDING
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import Sum
 from shadowprice.menus.best import assign, best_menu, common_price, unless_proven
@@ -57,7 +59,20 @@ def design_menu(
     method: Literal["optimal", "robust"] = "optimal",
     allowed_prices: AllowedPrices | None = None,
 ) -> Menu:
-    """At most `size` prices for these segments, each segment being charged one of them."""
+    """At most `size` prices for these segments, each segment being charged one of them.
+
+    Args:
+        segments: A demand curve for each group of customers that can be charged its own price.
+        size: The most prices that the menu may have.
+        cost: The cost of each unit sold.
+        method: `optimal` for the best menu, or `robust` for the paper's, which ignores the segments' sizes.
+        allowed_prices: The prices that may be on the menu.
+
+    >>> from shadowprice import Linear
+    >>> menu = design_menu([Linear(10, -1), Linear(12, -1), Linear(40, -1)], size=2)
+    >>> menu.prices.round(2).tolist(), menu.assignment.tolist()
+    ([5.5, 20.0], [0, 0, 1])
+    """
     Sum(segments)  # Checks the list.
     size, cost = whole_number(size, "size"), NON_NEGATIVE.number(cost, "cost")
     if method not in ("optimal", "robust"):
@@ -115,7 +130,7 @@ def _own_optima(markets: Markets, cost: float) -> Optimum:
 def _least_loss(markets: Markets, own: Optimum, cost: float, size: int) -> Floats:
     """The menu where nothing earns. One price usually loses least for all, but not if demand rises in places."""
     common = common_price(markets.demands, markets.price_sets[0], cost)
-    if size == 1 or common.profit >= own.profit.sum() * (1 + 1e-12):
+    if size == 1 or common.profit >= own.profit.sum() * (1 + ROUNDING):
         return np.array([common.price])
     points = np.union1d(thin(np.unique(own.price), 500), common.price)
     profit = (points - cost) * markets.sales(points)
@@ -135,7 +150,7 @@ def _robust(markets: Markets, own: Optimum, cost: float, size: int) -> tuple[Rob
     menu = robust_menu(law[0], law[1], low, high, cost, size)
     if allowed.holds(menu.prices).all():
         return menu, ""
-    return menu, "The guarantee needs the robust menu's prices, and allowed_prices rules some of them out."
+    return menu, marked("The guarantee needs the robust menu's prices, and `allowed_prices` rules some of them out.")
 
 
 def _nearest_allowed(markets: Markets, prices: Floats, allowed: PriceSet, cost: float) -> Floats:

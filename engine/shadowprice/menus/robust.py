@@ -15,12 +15,21 @@ import numpy as np
 from shadowprice.core.arrays import Floats, quiet
 from shadowprice.core.checks import NON_NEGATIVE, POSITIVE, Range, whole_number
 from shadowprice.core.errors import InvalidInput, Notice, TooLarge
+from shadowprice.core.messages import marked
 from shadowprice.core.roots import find_root
+from shadowprice.core.tolerances import ACCUMULATED_ROUNDING
 
 LARGEST_MENU = 5_000
 
 _TARGET = Range("a fraction between 0 and 1, such as 0.95 for 95%", 0, 1)
 _WIDEST_RATIO = 1e100
+_LARGEST_LOGIT_MARKUP = 1e10  # In units of 1/sensitivity.
+_ONE_PRICE_SPREAD = 1e-7  # Over a range this narrow, one price is within 1e-14 of perfect.
+_LAST_DIGIT = 1e-15
+_LARGEST_LOSS = 1e30
+_LEAST_LOG_LOSS = -60
+_LOG_LOSS_TOLERANCE = 1e-13
+_SERIES_BELOW = 1e-4
 _RELATIVE_ONLY = 1e-300  # As an absolute tolerance, this leaves the relative one in charge.
 
 
@@ -48,24 +57,32 @@ def menu_bounds(
 ) -> RobustMenu:
     """The robust menu of `size` prices, or the smallest that guarantees the efficiency `target`.
 
-    `lowest_price` and `highest_price` span the segments' own optimal prices. `sensitivity` is for logit.
+    Args:
+        model: The demand model that all segments share.
+        lowest_price, highest_price: The range of the segments' own optimal prices.
+        cost: The cost of each unit sold.
+        sensitivity: For logit, the price sensitivity that all segments share.
+        size, target: The number of prices, or the share of profit to guarantee. Give one of them.
+
+    >>> menu_bounds("linear", 20, 90, cost=10, target=0.95).size
+    5
     """
     if model not in ("linear", "exponential", "logit"):
         raise InvalidInput("Must be 'linear', 'exponential' or 'logit'.", "model")
     low, high = POSITIVE.number(lowest_price, "lowest_price"), POSITIVE.number(highest_price, "highest_price")
     cost, sensitivity = NON_NEGATIVE.number(cost, "cost"), POSITIVE.number(sensitivity, "sensitivity")
     if low <= cost:
-        raise InvalidInput("Must be above cost. Leave out the segments that cannot earn anything.", "lowest_price")
+        raise InvalidInput(marked("Must be above `cost`. Leave out the segments that cannot earn."), "lowest_price")
     if high < low:
-        raise InvalidInput("Is below lowest_price. Swap them.", "highest_price")
-    if model == "logit" and (low - cost) * sensitivity < 1 - 1e-9:
+        raise InvalidInput(marked("Is below `lowest_price`. Swap them."), "highest_price")
+    if model == "logit" and (low - cost) * sensitivity < 1 - ACCUMULATED_ROUNDING:
         least = cost + 1 / sensitivity
         detail = f"No logit segment has an optimal price below cost + 1/sensitivity = {least:.10g}. Check all three."
         raise InvalidInput(detail, "lowest_price")
     if model != "logit" and sensitivity != 1:
         raise InvalidInput("Applies only to the logit model. Remove it.", "sensitivity")
     if (size is None) == (target is None):
-        raise InvalidInput("Give either size or target, and not both.", "size")
+        raise InvalidInput(marked("Give either `size` or `target`, and not both."), "size")
     if size is None:
         size = _smallest_size(model, (low - cost) * sensitivity, (high - cost) * sensitivity, target)
     return robust_menu(model, sensitivity, low, high, cost, whole_number(size, "size"))
@@ -74,7 +91,7 @@ def menu_bounds(
 def robust_menu(model: str, sensitivity: float, low: float, high: float, cost: float, size: int) -> RobustMenu:
     """The menu for checked arguments."""
     first, last = (low - cost) * sensitivity, (high - cost) * sensitivity
-    if last - first <= 1e-7 * first:  # One price is then within 1e-14 of perfect.
+    if last - first <= _ONE_PRICE_SPREAD * first:
         return RobustMenu(1, 1.0, np.array([(low + high) / 2]), np.array([low, high]))
     if size > LARGEST_MENU:
         raise TooLarge(f"A menu can have at most {LARGEST_MENU:,} prices. Ask for fewer.", "size")
@@ -91,7 +108,7 @@ def robust_menu(model: str, sensitivity: float, low: float, high: float, cost: f
 
 
 def _check_spread(model: str, first: float, last: float) -> None:
-    if not last < _WIDEST_RATIO * first or (model == "logit" and last > 1e10):
+    if not last < _WIDEST_RATIO * first or (model == "logit" and last > _LARGEST_LOGIT_MARKUP):
         raise InvalidInput("The optimal prices are too far apart for one menu. Split the segments into groups.")
 
 
@@ -109,10 +126,10 @@ def _smallest_size(model: str, first: float, last: float, target: float | None) 
     if last <= first:
         return 1
     if model == "logit":
-        size = len(_logit_walk(first, last, min(1 / target - 1, 1e30), LARGEST_MENU + 1)[0])
+        size = len(_logit_walk(first, last, min(1 / target - 1, _LARGEST_LOSS), LARGEST_MENU + 1)[0])
     else:
         sizes, spread = range(1, LARGEST_MENU + 1), math.log(last / first)
-        size = 1 + bisect_left(sizes, target - 1e-15, key=lambda size: _geometric_step(model, spread / size)[0])
+        size = 1 + bisect_left(sizes, target - _LAST_DIGIT, key=lambda size: _geometric_step(model, spread / size)[0])
     if size > LARGEST_MENU:
         raise TooLarge(f"That target needs more than {LARGEST_MENU:,} prices. Lower it.", "target")
     return size
@@ -123,7 +140,7 @@ def _logit_menu(first: float, last: float, size: int) -> tuple[float, Floats, Fl
         markups, edges = _logit_walk(first, 2 * last, math.exp(log_loss), size)
         return math.log(edges[-1] / last) + size - len(markups)
 
-    loss = math.exp(find_root(overshoot, -60, math.log(last / first) + 2, 1e-13))
+    loss = math.exp(find_root(overshoot, _LEAST_LOG_LOSS, math.log(last / first) + 2, _LOG_LOSS_TOLERANCE))
     markups, edges = _logit_walk(first, math.inf, loss, size)
     return 1 / (1 + loss), np.array(markups), np.array(edges)
 
@@ -152,4 +169,4 @@ def _logit_walk(first: float, last: float, loss: float, most: int) -> tuple[list
 
 def _curvature(x: float) -> float:
     """e^x − 1 − x, without cancellation near 0."""
-    return math.expm1(x) - x if abs(x) > 1e-4 else x * x * (0.5 + x / 6 + x * x / 24)
+    return math.expm1(x) - x if abs(x) > _SERIES_BELOW else x * x * (0.5 + x / 6 + x * x / 24)

@@ -7,12 +7,18 @@ import numpy as np
 from shadowprice.core.arrays import Floats, to_decimal
 from shadowprice.core.checks import refuse_where
 from shadowprice.core.errors import InvalidInput, within
+from shadowprice.core.messages import marked
 from shadowprice.static.diagnosis import no_allowed_price
 from shadowprice.static.price_set import ANY_PRICE, Grid, Ladder, PriceSet
 from shadowprice.static.rates import NO_RATES, Rates
 from shadowprice.static.terms import PRICE_RULES
 
 _LISTS = tuple(rule.name for rule in PRICE_RULES if rule.kind == "list")
+_LADDER_OR_STEP = marked("Cannot go with `allowed_prices.step` or `allowed_prices.endings`. Give one or the other.")
+_CROSSED_BOUNDS = marked("Is above `allowed_prices.max`. Lower the one or raise the other.")
+_NO_CURRENT_PRICE = marked(
+    "Needs `current_price` to measure from. Give that, or use `allowed_prices.min` and `allowed_prices.max`."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,12 +27,16 @@ class AllowedPrices:
 
     For `optimal_prices`, a number can be an array and a list can be a matrix with a row for each product.
 
-    Attributes:
+    Args:
         min, max: Inclusive bounds.
         ladder: Only these prices.
         step, endings: Only k·step + an ending, for whole k ≥ 0. They default to 1 and [0].
         min_margin: The least profit on a unit, as a fraction of its price net of tax.
         max_increase, max_decrease: The largest change, as a fraction of the current price.
+
+    >>> from shadowprice import Linear, optimal_price
+    >>> optimal_price(Linear(10_000, -800), 5, allowed_prices=AllowedPrices(endings=[0.49, 0.99])).price
+    8.99
     """
 
     min: Floats | None = None
@@ -46,11 +56,11 @@ class AllowedPrices:
                 if name in _LISTS and not (values[name].ndim and values[name].shape[-1]):
                     raise InvalidInput("Must be a list of at least one number.", name)
         if self.ladder is not None and (self.step is not None or self.endings is not None):
-            raise InvalidInput("Cannot go with step or endings. Give the ladder or the step.", "ladder")
+            raise InvalidInput(_LADDER_OR_STEP, "ladder")
         if len(self.shapes()) > 1:
             raise InvalidInput(f"Array rules must share one shape, but these have {sorted(self.shapes())}.")
         if self.min is not None and self.max is not None:
-            refuse_where(self.min > self.max, "Is above max. Lower min or raise max.", "min")
+            refuse_where(self.min > self.max, _CROSSED_BOUNDS, "min")
 
     def shapes(self) -> set[tuple[int, ...]]:
         """The shapes of the rules that are arrays, with an entry or a row for each product."""
@@ -76,8 +86,7 @@ def price_set(
         if (change := getattr(allowed, name)) is None:
             continue
         if current_price is None:
-            detail = "Needs a current_price to measure from. Give one, or use min and max."
-            raise InvalidInput(detail, "allowed_prices", name)
+            raise InvalidInput(_NO_CURRENT_PRICE, "allowed_prices", name)
         limit = to_decimal(current_price * (1 + sign * change))
         if sign < 0:
             low = limit if low is None else np.maximum(low, limit)

@@ -16,8 +16,16 @@ class CellBounds(NamedTuple):
 
     least: Floats
     most: Floats
-    fall: Floats
-    climb: Floats
+    least_slope: Floats
+    most_slope: Floats
+
+    @property
+    def fall(self) -> Floats:
+        return self.least_slope
+
+    @property
+    def climb(self) -> Floats:
+        return self.most_slope
 
 
 def cell_bounds(margin: Floats, width: Floats, sample: Sample) -> CellBounds:
@@ -33,10 +41,10 @@ def cell_bounds(margin: Floats, width: Floats, sample: Sample) -> CellBounds:
 
 
 def cap_by_slope(profit: Floats, width: Floats, bounds: CellBounds) -> Floats:
-    """Where the steepest climb from a cell's left end meets the steepest descent to its right end.
+    """Where the steepest ascent from a cell's left end meets the steepest descent to its right end.
 
     The cap tightens with the square of the cell's width. It is NaN where a slope is infinite.
     """
-    first, last, fall, climb = profit[..., :-1], profit[..., 1:], bounds.fall, bounds.climb
-    meeting = first + climb / (climb - fall) * (last - first - fall * width)
-    return np.where(fall >= 0, last, np.where(climb <= 0, first, meeting))
+    first, last, least, most = profit[..., :-1], profit[..., 1:], bounds.least_slope, bounds.most_slope
+    meeting = first + most / (most - least) * (last - first - least * width)
+    return np.where(least >= 0, last, np.where(most <= 0, first, meeting))

@@ -4,13 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from shadowprice.core.arrays import just_above, just_below
+from shadowprice.core.arrays import Floats, just_above, just_below
 from shadowprice.core.errors import Infeasible, InvalidInput, NoFiniteOptimum, PricingError
-from shadowprice.core.messages import Mention, Message
+from shadowprice.core.messages import marked
+from shadowprice.core.tolerances import HUGE, SMALLEST_FLOAT
 from shadowprice.static.price_set import PriceSet
 from shadowprice.static.problem import RISES_FOREVER, RISES_TOWARD_ZERO, Problem
 
 OUT_OF_RANGE = "The answer is too large for a floating-point number. Use larger units of money or quantity."
+
+_RISES_FOREVER = marked(
+    "Profit keeps rising with the price, because demand is inelastic at high prices (elasticity -1 or above). "
+    "Set a highest price with `allowed_prices.max`, or use a curve that falls faster."
+)
+_RISES_TOWARD_ZERO = marked(
+    "Profit keeps rising as the price falls to 0, because demand is elastic and a sale costs nothing. "
+    "Set a cost, a lowest price with `allowed_prices.min`, or a capacity."
+)
 
 
 def diagnose(problem: Problem, price: float) -> PricingError:
@@ -18,19 +28,13 @@ def diagnose(problem: Problem, price: float) -> PricingError:
     if price == RISES_FOREVER:
         if problem.demand.revenue_limits()[1] == 0:
             return InvalidInput(OUT_OF_RANGE, "demand")
-        return NoFiniteOptimum(
-            "Profit keeps rising with the price, because demand is inelastic at high prices (elasticity -1 or "
-            "above). Set a highest price with allowed_prices.max, or use a curve that falls faster."
-        )
+        return NoFiniteOptimum(_RISES_FOREVER)
     if price == RISES_TOWARD_ZERO:
-        return NoFiniteOptimum(
-            "Profit keeps rising as the price falls to 0, because demand is elastic and a sale costs nothing. "
-            "Set a cost, a lowest price with allowed_prices.min, or a capacity."
-        )
+        return NoFiniteOptimum(_RISES_TOWARD_ZERO)
     if problem.prices.empty:
         return no_allowed_price(problem.prices)
-    if np.isnan(price) and (error := _unmet_limit(problem)):
-        return error
+    if np.isnan(price) and (detail := _unmet_limit(problem)):
+        return Infeasible(marked(detail))
     return InvalidInput(OUT_OF_RANGE, "demand")
 
 
@@ -39,11 +43,7 @@ def no_allowed_price(prices: PriceSet) -> Infeasible:
     low, high = 0.0 if prices.low is None else prices.low, np.inf if prices.high is None else prices.high
     if low == np.inf:
         return Infeasible(
-            Message(
-                "No price earns the margin that ",
-                Mention("allowed_prices.min_margin"),
-                " asks for, since fees leave less than that. Lower the margin.",
-            )
+            marked("Fees leave less than the margin that `allowed_prices.min_margin` asks for. Lower it.")
         )
     if low > high:
         return Infeasible(
@@ -57,38 +57,43 @@ def no_allowed_price(prices: PriceSet) -> Infeasible:
     )
 
 
-def _unmet_limit(problem: Problem) -> Infeasible | None:
+def _unmet_limit(problem: Problem) -> str | None:
+    """Why no allowed price meets the limits on sales, with its mentions marked."""
     floor, capacity = problem.min_sales, problem.capacity
     if floor is not None and capacity is not None and floor > capacity:
-        return Infeasible(f"min_sales ({floor:.10g}) is above capacity ({capacity:.10g}). Lower it or add capacity.")
-    # Demand is at its extremes at the ends of the range and beside its knots.
-    prices, knots = problem.prices, problem.demand.knot_prices()
-    beside = [prices.floor(knots), prices.floor(just_below(knots)), prices.ceil(just_above(knots))]
-    tried = np.concatenate([[prices.lowest, min(prices.highest, 1e300)], *beside])
-    tried = tried[(tried >= prices.lowest) & (tried <= prices.highest) & np.isfinite(tried)]
+        return f"`min_sales` ({floor:.10g}) is above `capacity` ({capacity:.10g}). Lower it or add capacity."
+    tried = _extreme_prices(problem)
     demanded = problem.demand.quantity(tried)
+    chargeable = (tried > 0) | np.isfinite(demanded)
+    if not chargeable.any():
+        return "The only allowed price is 0, where demand is infinite. Allow a higher price."
+    tried, demanded = tried[chargeable], demanded[chargeable]
     most, least = np.argmax(demanded), np.argmin(demanded)
     if floor is not None and not replace(problem, capacity=None).feasible(0.0, demanded[most]):
-        return Infeasible(
+        return (
             f"No allowed price sells {floor:.10g} units; the most is {demanded[most]:.10g}, at a price of "
-            f"{tried[most]:.10g}. Lower min_sales or allow lower prices."
+            f"{tried[most]:.10g}. Lower `min_sales` or allow lower prices."
         )
     if capacity is not None and not problem.partial_orders:
         if demanded[least] > capacity:
-            return Infeasible(
+            return (
                 f"Demand is above the capacity of {capacity:.10g} at every allowed price; the least is "
                 f"{demanded[least]:.10g}, at {tried[least]:.10g}. Allow higher prices or partial orders."
             )
         if floor:
-            return Infeasible(
-                f"Demand passes from above capacity ({capacity:.10g}) to below min_sales ({floor:.10g}) with no "
+            return (
+                f"Demand passes from above `capacity` ({capacity:.10g}) to below `min_sales` ({floor:.10g}) with no "
                 "allowed price between. Widen the gap between them, or allow partial orders."
             )
-        return Infeasible("Demand comes close to capacity, but stays above it at every price. Allow partial orders.")
+        return "Demand comes close to `capacity`, but stays above it at every price. Allow partial orders."
     if floor:
-        return Infeasible(
-            f"Demand comes close to {floor:.10g} units, but no allowed price sells that. Lower min_sales."
-        )
-    if np.isinf(demanded[least]):
-        return Infeasible("Demand is infinite at the only allowed price. Allow a higher price.")
+        return f"Demand comes close to {floor:.10g} units, but no allowed price sells that. Lower `min_sales`."
     return None
+
+
+def _extreme_prices(problem: Problem) -> Floats:
+    """Allowed prices among which demand is at its least and most: the ends of the range, and those beside knots."""
+    prices, knots = problem.prices, np.asarray(problem.demand.knot_prices(), dtype=float)
+    ends = [prices.lowest, prices.ceil(np.float64(SMALLEST_FLOAT)), min(prices.highest, HUGE)]
+    tried = np.concatenate([ends, prices.floor(knots), prices.floor(just_below(knots)), prices.ceil(just_above(knots))])
+    return tried[(tried >= prices.lowest) & (tried <= prices.highest) & np.isfinite(tried)]

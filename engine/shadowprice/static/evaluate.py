@@ -8,7 +8,7 @@ from shadowprice.core.arrays import Floats, quiet
 from shadowprice.core.checks import NON_NEGATIVE
 from shadowprice.core.errors import Notice
 from shadowprice.demand.base import Demand, check_one_curve
-from shadowprice.static.rates import Rates
+from shadowprice.static.rates import HIGH_TAX, Rates
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +26,23 @@ class Evaluation:
 def evaluate(
     demand: Demand, prices: Floats, cost: float = 0.0, *, tax_rate: float = 0.0, fee_rate: float = 0.0
 ) -> Evaluation:
-    """Quantity, profit, elasticity and consumer surplus at each price."""
+    """Quantity, profit, elasticity and consumer surplus at each price.
+
+    Args:
+        demand: One curve.
+        prices: What customers would pay.
+        cost, tax_rate, fee_rate: As for `optimal_price`. They change only the profits.
+
+    >>> from shadowprice import Linear
+    >>> evaluate(Linear(100, -10), [4, 6], cost=2).profits.tolist()
+    [120.0, 160.0]
+    """
     check_one_curve(demand, "demand")
     prices, cost = NON_NEGATIVE.vector(prices, "prices"), NON_NEGATIVE.number(cost, "cost")
     quantities, surpluses = demand.quantity(prices), demand.surplus(prices)
-    profits = Rates.single(tax_rate, fee_rate).unit_profit(prices, cost) * quantities + 0.0
-    warnings = []
+    rates = Rates.single(tax_rate, fee_rate)
+    profits = rates.unit_profit(prices, cost) * quantities + 0.0
+    warnings = [HIGH_TAX] if rates.tax_is_high else []
     if not np.isfinite(profits).all():
         detail = "Demand or profit is infinite or too large to represent at some prices, so it is null there."
         warnings.append(Notice("infinite_demand", detail))

@@ -10,6 +10,8 @@ from shadowprice.core.tolerances import ROUNDING
 from shadowprice.demand.base import Demand
 from shadowprice.static.price_set import ANY_PRICE, PriceSet
 
+_BOUND_MARGIN = 1e-10  # Covers the rounding in a profit that is exact in principle.
+
 # What a solver puts in place of a price when there is none.
 INFEASIBLE = np.nan
 RISES_FOREVER = np.inf
@@ -66,4 +68,4 @@ class Optimum(NamedTuple):
 
     @property
     def bound(self) -> Floats:
-        return self.profit + self.slack + 1e-10 * np.abs(self.profit)
+        return self.profit + self.slack + _BOUND_MARGIN * np.abs(self.profit)

@@ -11,20 +11,15 @@ import numpy as np
 from shadowprice.core.arrays import Flags, Floats, pick, to_decimal
 from shadowprice.core.checks import refuse_where
 from shadowprice.core.errors import InvalidInput, Notice
-from shadowprice.core.messages import Mention, Message
+from shadowprice.core.messages import marked
 from shadowprice.core.tolerances import ROUNDING
 from shadowprice.static.terms import FEE_RATE, TAX_RATE
 
-_NOTHING_LEFT = Message(
-    "Tax and fees would take the whole price. Give ",
-    Mention("tax_rate"),
-    " and ",
-    Mention("fee_rate"),
-    " as fractions, such as 0.2 for 20%.",
+_NOTHING_LEFT = marked(
+    "Tax and fees would take the whole price. Give `tax_rate` and `fee_rate` as fractions, such as 0.2 for 20%."
 )
 HIGH_TAX = Notice(
-    "high_tax_rate",
-    Message("The tax is 100% or more. If that is a slip, give ", Mention("tax_rate"), " as a fraction: 0.2 for 20%."),
+    "high_tax_rate", marked("The tax is 100% or more. If that is a slip, give `tax_rate` as a fraction: 0.2 for 20%.")
 )
 
 

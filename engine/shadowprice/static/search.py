@@ -11,7 +11,7 @@ import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats, Indices, any_of, just_above, just_below
 from shadowprice.core.errors import NotConverged
-from shadowprice.core.messages import Mention, Message
+from shadowprice.core.messages import marked
 from shadowprice.core.tolerances import ACCUMULATED_ROUNDING, HUGE, OPTIMALITY_GAP, PROFIT_TIE, ROUNDING
 from shadowprice.static.cell_bounds import cap_by_slope, cell_bounds
 from shadowprice.static.cells import Cells, cut_at_knots, on_allowed_prices
@@ -29,7 +29,7 @@ _EXACT_BONUS = 1e-11  # What an exact price is credited with, against a neighbou
 _LARGEST_LOG_RATIO = 700
 
 
-class _Found(NamedTuple):
+class _Candidates(NamedTuple):
     """Prices seen. An `exact` one is a knot, a bound or a located peak rather than a point near one."""
 
     owner: Indices
@@ -73,7 +73,7 @@ def _branch_and_bound(problem: Problem, cells: Cells) -> tuple[Floats, Floats, F
     count = len(problem.cost)
     best, bound = np.full((2, count), -np.inf)
     discrete = problem.prices.points is not None
-    found: list[_Found] = []
+    found: list[_Candidates] = []
     for depth in range(_MOST_ROUNDS):
         if not len(cells.owner):
             return _choose(best, found), best, np.maximum(bound, best)
@@ -82,14 +82,14 @@ def _branch_and_bound(problem: Problem, cells: Cells) -> tuple[Floats, Floats, F
         local = problem if count == 1 else problem.take((cells.owner, None))
         points = _split(local, cells, depth)
         width = points[:, 1:] - points[:, :-1]
-        profit, trend, cap, crosses = _survey(local, points, width)
+        profit, profit_slope, cap, crosses = _bound_cells(local, points, width)
         np.fmax.at(best, cells.owner, np.fmax.reduce(profit, axis=1))
         target = np.maximum(best, _LEAST_PROFIT)[cells.owner, None]
         scale = np.abs(target)
 
         # A cell stays while it may beat the best price, or holds a peak that may tie and is not yet located.
         contends = cap >= target - PROFIT_TIE * scale
-        turns = contends & (trend[:, :-1] > 0) & (trend[:, 1:] <= 0)
+        turns = contends & (profit_slope[:, :-1] > 0) & (profit_slope[:, 1:] <= 0)
         unsettled = cap > target + OPTIMALITY_GAP * scale
         if crosses is not None:
             unsettled |= crosses & contends
@@ -106,17 +106,18 @@ def _branch_and_bound(problem: Problem, cells: Cells) -> tuple[Floats, Floats, F
             exact[:, :-1] |= corner
             exact[:, 1:] |= corner
         near_best = (profit >= target - _NEAR_BEST * scale).nonzero()
-        found.append(_Found(cells.owner[near_best[0]], points[near_best], profit[near_best], exact[near_best]))
+        found.append(_Candidates(cells.owner[near_best[0]], points[near_best], profit[near_best], exact[near_best]))
         if not discrete and np.count_nonzero(settled := turns & ~live):
-            found.append(_peaks(problem, cells.owner, points, trend, settled))
+            found.append(_peaks(problem, cells.owner, points, profit_slope, settled))
             np.fmax.at(best, found[-1].owner, found[-1].profit)
 
         kept = live.nonzero()
         cells = Cells(cells.owner[kept[0]], points[kept], points[:, 1:][kept])
         if discrete:
             cells = on_allowed_prices(problem, Cells(cells.owner, just_above(cells.low), just_below(cells.high)))[0]
-    bounds = Mention("allowed_prices.min"), " and ", Mention("allowed_prices.max")
-    raise NotConverged(Message("The search could not prove an optimum. Narrow it with ", *bounds, "."))
+    raise NotConverged(
+        marked("The search could not prove an optimum. Narrow it with `allowed_prices.min` and `allowed_prices.max`.")
+    )
 
 
 def _split(local: Problem, cells: Cells, depth: int) -> Floats:
@@ -134,7 +135,7 @@ def _split(local: Problem, cells: Cells, depth: int) -> Floats:
     return local.prices.floor(points)
 
 
-def _survey(local: Problem, points: Floats, width: Floats) -> tuple[Floats, Floats, Floats, Flags | None]:
+def _bound_cells(local: Problem, points: Floats, width: Floats) -> tuple[Floats, Floats, Floats, Flags | None]:
     """Profit and its slope at each point; then for each cell, a cap on profit and whether demand crosses a limit.
 
     Where no price is feasible, profit and its cap are −∞.
@@ -142,11 +143,11 @@ def _survey(local: Problem, points: Floats, width: Floats) -> tuple[Floats, Floa
     sample, margin = local.demand.sample_cells(points), points - local.cost
     quantity, right = sample.quantity, margin[:, 1:]
     bounds = cell_bounds(margin, width, sample)
-    profit, trend = margin * quantity, quantity + margin * sample.slope
+    profit, profit_slope = margin * quantity, quantity + margin * sample.slope
     by_slope = cap_by_slope(profit, width, bounds)
     by_level = right * local.sold(np.where(right > 0, bounds.most, bounds.least))
     if local.capacity is None and local.min_sales is None:
-        return profit, trend, np.fmin(by_level, by_slope), None
+        return profit, profit_slope, np.fmin(by_level, by_slope), None
 
     feasible = np.broadcast_to(local.feasible(quantity, quantity), points.shape)
     crosses = feasible[:, :-1] != feasible[:, 1:]
@@ -158,13 +159,13 @@ def _survey(local: Problem, points: Floats, width: Floats) -> tuple[Floats, Floa
     if local.min_sales is not None:
         by_level = np.where(right < 0, np.minimum(by_level, right * local.min_sales), by_level)
     cap = np.where(local.feasible(bounds.least, bounds.most), np.fmin(by_level, by_slope), -np.inf)
-    return np.where(feasible, margin * local.sold(quantity), -np.inf), trend, cap, crosses
+    return np.where(feasible, margin * local.sold(quantity), -np.inf), profit_slope, cap, crosses
 
 
-def _peaks(problem: Problem, owners: Indices, points: Floats, trend: Floats, settled: Flags) -> _Found:
+def _peaks(problem: Problem, owners: Indices, points: Floats, profit_slope: Floats, settled: Flags) -> _Candidates:
     """Locate the peak in each settled cell by two secant steps on the slope of profit."""
     cell = settled.nonzero()
-    left, right, up, down = points[cell], points[:, 1:][cell], trend[cell], trend[:, 1:][cell]
+    left, right, up, down = points[cell], points[:, 1:][cell], profit_slope[cell], profit_slope[:, 1:][cell]
     owner, step = owners[cell[0]], (right - left) / (up - down)
     local = problem if len(problem.cost) == 1 else problem.take(owner)
     price = np.fmin(left + up * step, right)
@@ -173,10 +174,10 @@ def _peaks(problem: Problem, owners: Indices, points: Floats, trend: Floats, set
     price = np.where((left <= refined) & (refined <= right), refined, price)
     quantity = local.demand.quantity(price)
     profit = np.where(local.feasible(quantity, quantity), (price - local.cost) * local.sold(quantity), np.nan)
-    return _Found(owner, price, profit, settled[cell])
+    return _Candidates(owner, price, profit, settled[cell])
 
 
-def _choose(best: Floats, found: list[_Found]) -> Floats:
+def _choose(best: Floats, found: list[_Candidates]) -> Floats:
     """The highest of the best prices. An exact one beats a neighbour that only rounding puts ahead."""
     chosen, top = np.full((2, len(best)), INFEASIBLE)
     if found:

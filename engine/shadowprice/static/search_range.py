@@ -66,7 +66,8 @@ def search_range(problem: Problem) -> SearchRange:
         first_knot = knots.at(knots.search(0 * cost, "right"), outside=np.inf)
         features = np.array([smallest, _span(demand, _typical, cost)[0], high, cost, np.minimum(first_knot, 1.0)])
         smallest = np.where(features > 0, features, np.inf).min(axis=0)
-        open_below = from_zero & (cost == 0) & (at_zero > 0) & (prices.points is None and problem.capacity is None)
+        if prices.points is None and problem.capacity is None:
+            open_below = from_zero & (cost == 0) & (at_zero > 0) & (highest > 0)
         high = np.where(from_zero & (high == 0), np.minimum(prices.ceil(smallest), highest), high)
         low = np.where(from_zero, prices.ceil(np.maximum(smallest / FAR, SMALLEST_FLOAT)), low)
     return SearchRange(low, high, start, open_below, open_above)

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats, any_of, just_below
+from shadowprice.core.tolerances import ACCUMULATED_ROUNDING, HUGE, ROUNDING, TINY
 from shadowprice.static.problem import Optimum, Problem
 from shadowprice.static.solver import solve
 
-_NUDGE = 1e-11
+_NUDGE = 1e-11  # A step in price that clears a corner, and is too small to change the slope.
+_RATIONED = 1e-7  # Demand that exceeds capacity by this share is turned away, and not just rounded.
 
 
 def binding_constraints(problem: Problem, optimum: Optimum) -> dict[str, Flags]:
@@ -26,7 +28,7 @@ def binding_constraints(problem: Problem, optimum: Optimum) -> dict[str, Flags]:
     binding = {}
     for name, freer in lifted.items():
         best = solve(freer)
-        gains = np.isinf(best.price) | (best.profit - optimum.profit > 1e-12 * np.abs(optimum.profit))
+        gains = np.isinf(best.price) | (best.profit - optimum.profit > ROUNDING * np.abs(optimum.profit))
         binding[name] = gains & np.isfinite(optimum.price)
     return binding
 
@@ -39,16 +41,26 @@ def shadow_price(problem: Problem, optimum: Optimum, binding: dict[str, Flags]) 
         gain = _gain_from_moving(problem, price, problem.capacity, +1)
         if problem.partial_orders:
             # Of two prices that tie, the one that turns demand away gains from more capacity.
-            looser = solve(replace(problem, capacity=problem.capacity * (1 + 1e-9))).price
-            rationed = demand.quantity(looser) > problem.capacity * (1 + 1e-7)
+            looser = solve(replace(problem, capacity=problem.capacity * (1 + ACCUMULATED_ROUNDING))).price
+            rationed = demand.quantity(looser) > problem.capacity * (1 + _RATIONED)
             gain = np.where(rationed, looser - problem.cost, gain)
         if any_of(none := problem.capacity == 0):
             gain = np.where(none, _worth_of_first_unit(problem), gain)
         shadow = np.where(binding["capacity"], np.maximum(gain, 0.0), shadow)
     if problem.min_sales is not None:
         gain = _gain_from_moving(problem, price, problem.min_sales, -1)
+        gain = np.where((gain > 0) & _sells_to_everyone(problem, price), np.inf, gain)
         shadow = np.where(binding["min_sales"], np.maximum(gain, shadow), shadow)
     return np.where(np.isfinite(shadow), shadow, np.nan)[()]
+
+
+def _sells_to_everyone(problem: Problem, price: Floats) -> Flags:
+    """Whether the floor is the whole market, on a level part of the curve: only rounding then limits the price."""
+    demand, floor = problem.demand, problem.min_sales
+    is_level = np.abs(demand.derivative(price * (1 + _NUDGE))) * price < ACCUMULATED_ROUNDING * floor
+    # A curve that falls from the start has a finite slope there, and so a finite shadow price.
+    steepens = np.abs(demand.derivative(price)) > 1.5 * np.abs(demand.derivative(price / 2))
+    return (floor >= demand.quantity(np.float64(0)) * (1 - ROUNDING)) & is_level & steepens
 
 
 def _worth_of_first_unit(problem: Problem) -> Floats:
@@ -59,7 +71,7 @@ def _worth_of_first_unit(problem: Problem) -> Floats:
     in_a_gap = (null < np.inf) & (demand.quantity(top * (1 - _NUDGE)) == 0) & (demand.quantity(top) == 0)
     # A whole order fits only where demand falls smoothly to 0.
     too_big = np.False_ if problem.partial_orders else (demand.quantity(null) > 0) | (top < null * (1 - _NUDGE))
-    return np.where(in_a_gap | (null == np.inf) & (top > 1e308), np.nan, np.where(too_big, 0.0, top - problem.cost))
+    return np.where(in_a_gap | (null == np.inf) & (top > HUGE), np.nan, np.where(too_big, 0.0, top - problem.cost))
 
 
 def _gain_from_moving(problem: Problem, price: Floats, limit: Floats, direction: int) -> Floats:
@@ -69,9 +81,9 @@ def _gain_from_moving(problem: Problem, price: Floats, limit: Floats, direction:
         return gain
     demand = problem.demand
     for side in -1, 1:
-        nearby = np.maximum(price * (1 + side * _NUDGE), 1e-300)
+        nearby = np.maximum(price * (1 + side * _NUDGE), TINY)
         quantity, slope = demand.quantity(nearby), demand.derivative(nearby)
-        on_limit = np.abs(quantity - limit) <= 1e-9 * limit + 4 * _NUDGE * np.abs(slope) * price
+        on_limit = np.abs(quantity - limit) <= ACCUMULATED_ROUNDING * limit + 4 * _NUDGE * np.abs(slope) * price
         usable = on_limit & (np.sign(slope) == side * direction) & problem.prices.holds(nearby)
         marginal = price - problem.cost + limit / slope
         gain = np.where(usable, np.maximum(gain, direction * marginal), gain)

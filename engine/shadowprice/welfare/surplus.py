@@ -9,12 +9,19 @@ from shadowprice.core.arrays import Floats, just_above, quiet
 from shadowprice.core.checks import NON_NEGATIVE, POSITIVE
 from shadowprice.core.errors import InvalidInput, NoFiniteOptimum, Notice
 from shadowprice.core.roots import find_roots
-from shadowprice.demand.base import Demand, check_one_curve
+from shadowprice.core.tolerances import ACCUMULATED_ROUNDING, TINY
+from shadowprice.demand.base import Demand, SinglePeaked, check_one_curve
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice.static.optimal import optimal_prices
+from shadowprice.static.problem import Problem
 from shadowprice.static.results import UNPROFITABLE
+from shadowprice.static.search_range import search_range
 from shadowprice.static.solver import clearing_price
 from shadowprice.welfare.random_cost import raise_first_error
+
+_NO_LOSS = 1e-13  # A smaller share of welfare is rounding.
+_POINTS_PER_CELL = 65
+_EXTRA_CUTS = np.geomspace(1e-12, 1, 2000)
 
 
 @dataclass(frozen=True)
@@ -49,16 +56,27 @@ class Division(NamedTuple):
 def welfare_surplus(demand: Demand, cost: float = 0.0, *, capacity: float | None = None) -> WelfareSurplus:
     """Profit, consumer surplus and dead-weight loss at the price that earns most.
 
-    Raises `NoFiniteOptimum` where the surplus is infinite.
+    Args:
+        demand: One curve, which counts the customers willing to pay each price.
+        cost: The cost of each unit sold.
+        capacity: The most units that can be sold.
+
+    Raises:
+        NoFiniteOptimum: Where the surplus is infinite.
+
+    >>> from shadowprice import Linear
+    >>> result = welfare_surplus(Linear(100, -10), cost=2)
+    >>> result.profit, result.consumer_surplus, result.deadweight_loss
+    (160.0, 80.0, 80.0)
     """
-    division, warnings = divide(demand, np.array([NON_NEGATIVE.number(cost, "cost")]), capacity)
+    division, warnings = divide_gains(demand, np.array([NON_NEGATIVE.number(cost, "cost")]), capacity)
     price, profit, surplus, _, _, loss = (float(column[0]) for column in division)
     return WelfareSurplus(
         price, profit, surplus, profit + surplus + loss, loss, warnings + (() if profit > 0 else (UNPROFITABLE,))
     )
 
 
-def divide(demand: Demand, costs: Floats, capacity: float | None) -> tuple[Division, tuple[Notice, ...]]:
+def divide_gains(demand: Demand, costs: Floats, capacity: float | None) -> tuple[Division, tuple[Notice, ...]]:
     """Welfare is greatest at a price equal to the cost, or at the one that just sells the capacity."""
     check_one_curve(demand, "demand")
     capacity = None if capacity is None else POSITIVE.number(capacity, "capacity")
@@ -84,7 +102,7 @@ def divide(demand: Demand, costs: Floats, capacity: float | None) -> tuple[Divis
     loss = welfare - spot.profit - surplus
     if not np.isfinite(loss).all():
         raise InvalidInput(OUT_OF_RANGE, "demand")
-    loss = np.where(loss > 1e-13 * welfare, loss, 0.0)  # Less is rounding.
+    loss = np.where(loss > _NO_LOSS * welfare, loss, 0.0)
     doubt = Notice("demand_rises", f"{_about(rises)}. Surplus is then just the area under it.") if rises.size else None
     return Division(spot.price, spot.profit, surplus, efficient, efficient_surplus, loss), (doubt,) if doubt else ()
 
@@ -121,15 +139,17 @@ def _refuse_infinite_surplus(demand: Demand, lowest_price: float) -> None:
 
 def _rises(demand: Demand, lowest_price: float) -> Floats:
     """The prices at which a stretch of rising demand ends, or that a jump up lands on."""
-    knots = demand.knot_prices()
+    knots = np.asarray(demand.knot_prices(), dtype=float)
+    if not demand.is_built_in and not isinstance(demand, SinglePeaked):  # It can rise anywhere, with no knot.
+        knots = np.union1d(knots, _EXTRA_CUTS * search_range(Problem(demand, np.zeros(1))).high)
     if not (knots := np.sort(knots[knots >= lowest_price])).size:
         return knots
     starts = np.minimum(just_above(np.append(lowest_price, knots[:-1])), knots)
     doubtful = (demand.sample_cells(np.stack([starts, knots], axis=1)).most_slope[:, 0] > 0) & (starts < knots)
     # In a sum, other segments can outweigh one that rises, for part of its length or all of it.
-    points = np.linspace(starts[doubtful], knots[doubtful], 65, axis=1)
+    points = np.linspace(starts[doubtful], knots[doubtful], _POINTS_PER_CELL, axis=1)
     up = demand.derivative(points) > 0
     turns = up[:, :-1] & ~up[:, 1:]
     tops = find_roots(demand.derivative, points[:, :-1][turns], points[:, 1:][turns])
-    jumps_up = knots[demand.quantity(just_above(knots)) > demand.quantity(knots) * (1 + 1e-9) + 1e-300]
+    jumps_up = knots[demand.quantity(just_above(knots)) > demand.quantity(knots) * (1 + ACCUMULATED_ROUNDING) + TINY]
     return np.concatenate([points[up[:, -1], -1], tops, just_above(jumps_up)])

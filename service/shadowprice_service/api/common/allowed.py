@@ -46,6 +46,9 @@ class AllowedPrices(Input):
     max_decrease: Annotated[float | None, term_field("max_decrease")] = None
 
 
+Allowed = Annotated[AllowedPrices | None, Field(description="The prices that may be charged. By default, any.")]
+
+
 def allowed_to_engine(allowed: AllowedPrices | None, *parent: str | int) -> shadowprice.AllowedPrices | None:
     """The engine's rules. `parent` is the path to the object that holds `allowed_prices`."""
     if allowed is None:

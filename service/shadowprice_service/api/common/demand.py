@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, get_args
 from pydantic import Field
 
 import shadowprice
-from shadowprice_service.api.common.base import Input, Negative, NonNegative, NonNegatives, Positive
+from shadowprice_service.api.common.base import AtMost, Input, Negative, NonNegative, NonNegatives, Positive
 from shadowprice_service.settings import Settings
 
 Size = Annotated[float, Field(gt=0, description="The number of potential buyers, or of units they would take.")]
@@ -233,7 +233,11 @@ class SumDemand(Curve):
     engine = shadowprice.Sum
     model: Literal["sum"]
     """A sum of curves."""
-    segments: Annotated[list[Annotated[_Segment, Field(discriminator="model")]], Field(min_length=1)]
+    segments: Annotated[
+        list[Annotated[_Segment, Field(discriminator="model")]],
+        Field(min_length=1),
+        AtMost("max_segments", "segments in a sum"),
+    ]
     """Demands of any other model."""
 
     def to_engine(self, *field: str | int) -> shadowprice.Demand:
@@ -243,7 +247,6 @@ class SumDemand(Curve):
         return {"model": self.model, "segments": [vars(segment) for segment in self.segments]}
 
     def estimate_seconds(self, settings: Settings) -> float:
-        settings.enforce("max_segments", len(self.segments), "segments in a sum")
         return 1e-3 + sum(segment.estimate_seconds(settings) for segment in self.segments) / 3
 
 

@@ -4,17 +4,17 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from shadowprice.menus.chain import grid_points
-from shadowprice_service.api.common.base import Answer, Count, Id, Input, Integers, Numbers, Positive, Request
+from shadowprice_service.api.common.allowed import Allowed, Cost
+from shadowprice_service.api.common.base import Answer, AtMost, Count, Id, Input, Integers, Numbers, Positive, Request
 from shadowprice_service.api.common.demand import Demand, seconds_to_solve_all, solved_as_arrays
-from shadowprice_service.api.prices.schemas import Allowed, Cost
 from shadowprice_service.settings import Settings
 
 
 def menu_seconds(curves: list[Demand], size: int, settings: Settings) -> float:
     """Rough seconds to find the best menu."""
     size = min(size, len(curves))
-    points, solving = grid_points(size), seconds_to_solve_all(curves, settings)
+    points = max(250, 40 * min(size, 15), 4 * size)  # About how many candidate prices a round compares.
+    solving = seconds_to_solve_all(curves, settings)
     if all(map(solved_as_arrays, curves)):
         return solving + 2e-3 * size + 4e-7 * len(curves) * points + 8e-9 * size * points**2
     return 0.2 + 5 * solving + 2e-3 * size + 1e-5 * len(curves) * size
@@ -33,7 +33,7 @@ class MenuRequest(Request):
 
     less_work = "Ask for a smaller menu, merge like segments"
 
-    segments: Annotated[list[Segment], Field(min_length=1)]
+    segments: Annotated[list[Segment], Field(min_length=1), AtMost("max_segments", "segments")]
     """The segments."""
     size: Count
     """The most prices that the menu may have."""
@@ -43,13 +43,12 @@ class MenuRequest(Request):
     allowed_prices: Allowed = None
 
     def estimate_seconds(self, settings: Settings) -> float:
-        settings.enforce("max_segments", len(self.segments), "segments", "segments")
-        searched = (
-            1 if self.size >= len(self.segments) else min(self.size, 10 if self.method == "robust" else self.size)
-        )
-        return menu_seconds([segment.demand for segment in self.segments], searched, settings) + 1e-4 * min(
-            self.size, 5000
-        )
+        if self.size >= len(self.segments):
+            searched = 1  # Each segment gets its own price.
+        else:
+            searched = min(self.size, 10) if self.method == "robust" else self.size
+        curves = [segment.demand for segment in self.segments]
+        return menu_seconds(curves, searched, settings) + 1e-4 * min(self.size, 5000)
 
 
 class MenuAnswer(Answer):

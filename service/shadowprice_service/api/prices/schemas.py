@@ -2,11 +2,13 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, SkipValidation
+from pydantic import SkipValidation
 
-from shadowprice_service.api.common.allowed import AllowedPrices, Cost, FeeRate, TaxRate
+from shadowprice_service.api.common.allowed import Allowed as Allowed
+from shadowprice_service.api.common.allowed import Cost, FeeRate, TaxRate
 from shadowprice_service.api.common.base import (
     Answer,
+    AtMost,
     Id,
     NonNegative,
     NonNegatives,
@@ -17,8 +19,6 @@ from shadowprice_service.api.common.base import (
 )
 from shadowprice_service.api.common.demand import Demand, SumDemand
 from shadowprice_service.settings import Settings
-
-Allowed = Annotated[AllowedPrices | None, Field(description="The prices that may be charged. By default, any.")]
 
 
 class OptimalRequest(Request):
@@ -103,11 +103,10 @@ class BatchRequest(Request):
     """Many products, each priced on its own."""
 
     # Items are checked one by one later, so that a bad one fails alone.
-    items: list[SkipValidation[BatchItem]]
+    items: Annotated[list[SkipValidation[BatchItem]], AtMost("max_batch_items", "items")]
     """The products."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        settings.enforce("max_batch_items", len(self.items), "items", "items")
         return 2e-3 + sum(_item_seconds(item) for item in self.items)
 
 

@@ -28,6 +28,8 @@ def random_cost_prices(request: RandomCostRequest) -> RandomCostAnswer:
             *columns(request.costs),
             allowed_prices=allowed_to_engine(request.allowed_prices),
             current_price=request.current_price,
+            tax_rate=request.tax_rate,
+            fee_rate=request.fee_rate,
         )
     return RandomCostAnswer.of(result)
 

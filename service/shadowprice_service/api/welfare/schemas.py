@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from shadowprice_service.api.common.base import Answer, Input, NonNegative, Numbers, Positive, Request
+from shadowprice_service.api.common.allowed import Allowed, Cost, FeeRate, TaxRate
+from shadowprice_service.api.common.base import Answer, AtMost, Input, NonNegative, Numbers, Positive, Request
 from shadowprice_service.api.common.chances import Probability
 from shadowprice_service.api.common.demand import Demand, SumDemand, solved_as_arrays
-from shadowprice_service.api.prices.schemas import Allowed, Cost
 from shadowprice_service.settings import Settings
 
 Capacity = Annotated[Positive | None, Field(description="The most units that can be sold.")]
@@ -21,7 +21,7 @@ class PossibleCost(Input):
     probability: Probability
 
 
-PossibleCosts = Annotated[list[PossibleCost], Field(min_length=1)]
+PossibleCosts = Annotated[list[PossibleCost], Field(min_length=1), AtMost("max_batch_items", "costs")]
 
 
 def columns(costs: list[PossibleCost]) -> tuple[list[float], list[float]]:
@@ -49,6 +49,8 @@ class RandomCostRequest(Request):
     allowed_prices: Allowed = None
     current_price: Positive | None = None
     """Today's price: the base for `max_increase` and `max_decrease`."""
+    tax_rate: TaxRate = 0.0
+    fee_rate: FeeRate = 0.0
 
     def estimate_seconds(self, settings: Settings) -> float:
         return _pricing_seconds(self.demand, len(self.costs), settings)
