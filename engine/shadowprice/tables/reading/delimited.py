@@ -134,7 +134,7 @@ class _Body:
     def _add(self, cells: pl.DataFrame) -> None:
         self._rows += len(cells)
         compact = self._rows * self._width > BATCH_CELLS
-        self._batches.append([Column.of_text(column, compact=compact) for column in cells])
+        self._batches.append([Column.of_text(column, compact=compact) for column in cells.rechunk()])
 
     def _open_quote(self) -> UnreadableFile:
         row = self._first_row + self._rows
@@ -147,7 +147,8 @@ def _regular_length(lines: bytes, separator: str) -> int | None:
     """The length of the whole rows, if quotes only open and close cells or are doubled. Polars can misread others."""
     if b'"' not in lines:
         return len(lines)
-    codes = np.frombuffer(b"\n" + lines, dtype=np.uint8)
+    # The last byte is a line feed, so index −1 gives the right answer for a quote at the very start.
+    codes = np.frombuffer(lines, dtype=np.uint8)
     quotes = np.flatnonzero(codes == ord('"'))
     is_edge = np.isin(np.arange(256), list(f'{separator}\n"'.encode()))
     if not (is_edge[codes[quotes[::2] - 1]].all() and is_edge[codes[quotes[1::2] + 1]].all()):
@@ -155,4 +156,5 @@ def _regular_length(lines: bytes, separator: str) -> int | None:
     if len(quotes) % 2 == 0:
         return len(lines)
     ends = np.flatnonzero(codes == ord("\n"))
-    return int(ends[np.searchsorted(quotes, ends) % 2 == 0][-1]) or None
+    row_ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
+    return int(row_ends[-1]) + 1 if len(row_ends) else None

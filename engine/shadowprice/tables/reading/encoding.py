@@ -25,7 +25,7 @@ _NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[\ufffdƒ†‡ˆ‰]|[^\W\d][‚„£¥�
 _CYRILLIC_WORD = re.compile(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xff][\xb3\xb8\xba\xbf\xe0-\xff]*(?![A-Za-z\x80-\xff])")
 _WESTERN_OF_STRAY = dict(enumerate(bytes(range(128, 256)).decode("cp1252", errors="replace"), start=0xDC80))
 _NOT_TEXT = "The file is not CSV, TSV, xlsx, xls, ods, Parquet or JSON records. Save it as one of those."
-_PIECE_BYTES = 2**22
+_PIECE_BYTES = 2**23
 _SAMPLE_SPANS = 500
 _PADDING = b"\x1a\0"  # Old systems pad the end of a file.
 _MIXED = "UTF-8 with stray bytes"
