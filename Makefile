@@ -3,19 +3,29 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: run test lint benchmark openapi constraints
+.PHONY: run test test-lowest lint benchmark openapi constraints
 
 # Serve on http://127.0.0.1:8000. Pass options as in: make run ARGS="--port 9000"
 run: $(VENV)/.run
 	$(BIN)/shadowprice serve $(ARGS)
 
+# The tests of one file share their servers, so each file stays in one process.
 test: lint
 	.ci/system-packages
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+# The tests again, with each runtime dependency at the lowest version that pyproject.toml allows.
+test-lowest: | $(BIN)/python
+	.ci/system-packages
+	$(PYTHON) -m venv --clear $(VENV)-lowest
+	$(PYTHON) .ci/lowest_versions.py > $(VENV)-lowest/constraints.txt
+	$(VENV)-lowest/bin/pip install --quiet --constraint $(VENV)-lowest/constraints.txt --editable '.[test]'
+	$(VENV)-lowest/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 benchmark: $(VENV)/.benchmark

@@ -6,9 +6,10 @@ services:
       replicas: 2
       resources:
         limits:
-          memory: 7g # Two heavy workers at their own limit, and the rest.
+          memory: 8g # Every worker at its own limit, and the serving process with all that it may hold.
     environment:
-      - SHADOWPRICE_API_KEYS # Passed on only if it is set.
+      - SHADOWPRICE_API_KEYS # These two are passed on only if they are set.
+      - SHADOWPRICE_CORS_ORIGINS
       - SHADOWPRICE_DRAIN_SECONDS=2
     # The health check is the image's own.
     init: true

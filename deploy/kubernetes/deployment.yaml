@@ -42,6 +42,9 @@ spec:
             # Keep serving while the pod's removal reaches every node.
             - name: SHADOWPRICE_DRAIN_SECONDS
               value: "5"
+            # The scraper that the annotations above invite has no API key.
+            - name: SHADOWPRICE_OPEN_METRICS
+              value: "true"
           envFrom:
             # SHADOWPRICE_API_KEYS and any other settings.
             - secretRef:
@@ -53,7 +56,7 @@ spec:
               cpu: "1"
               memory: 2Gi
             limits:
-              memory: 7Gi # Two heavy workers at their own limit, and the rest.
+              memory: 8Gi # Every worker at its own limit, and the serving process with all that it may hold.
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 1

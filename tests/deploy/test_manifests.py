@@ -1,15 +1,20 @@
 """The compose and Kubernetes files fit their schemas, each other and the service's defaults."""
 
+import itertools
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import kubernetes_validate
 import pytest
 import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from shadowprice_service.settings import Settings
+from tests.support.client import Api
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
@@ -64,13 +69,47 @@ def test_the_image_does_not_run_as_root():
     assert int(re.search(r"^USER (\d+)", DOCKERFILE.rpartition("FROM ")[2], re.MULTILINE)[1]) > 0
 
 
-def test_limits_around_the_service_leave_room_for_its_own():
+def settings_from(variables):
+    return Settings(**{name.removeprefix("SHADOWPRICE_").lower(): value for name, value in variables})
+
+
+API = COMPOSE["services"]["api"]
+IN_COMPOSE = settings_from(entry.split("=") for entry in API["environment"] if "=" in entry)
+IN_KUBERNETES = settings_from((entry["name"], entry["value"]) for entry in CONTAINER["env"])
+SERVING_PROCESS_BYTES = 200 * 2**20
+
+
+def test_the_proxys_limits_leave_room_for_the_services_own():
     assert int(re.search(r"client_max_body_size (\d+)m", NGINX)[1]) * 2**20 == DEFAULTS.max_body_bytes
     assert int(re.search(r"proxy_read_timeout (\d+)s", NGINX)[1]) > DEFAULTS.deadline_seconds
-    api = COMPOSE["services"]["api"]
-    for variables, grace in [
-        (dict(entry.split("=") for entry in api["environment"] if "=" in entry), int(api["stop_grace_period"][:-1])),
-        ({entry["name"]: entry["value"] for entry in CONTAINER["env"]}, POD["spec"]["terminationGracePeriodSeconds"]),
-    ]:
-        settings = Settings(**{name.removeprefix("SHADOWPRICE_").lower(): value for name, value in variables.items()})
-        assert grace > settings.drain_seconds + settings.deadline_seconds
+
+
+@pytest.mark.parametrize(
+    ("settings", "grace_seconds", "memory"),
+    [
+        (IN_COMPOSE, int(API["stop_grace_period"][:-1]), API["deploy"]["resources"]["limits"]["memory"]),
+        (IN_KUBERNETES, POD["spec"]["terminationGracePeriodSeconds"], CONTAINER["resources"]["limits"]["memory"]),
+    ],
+    ids=["compose", "kubernetes"],
+)
+def test_a_container_has_the_time_and_memory_that_the_service_allows_itself(settings, grace_seconds, memory):
+    assert grace_seconds > settings.drain_seconds + settings.deadline_seconds
+    heavy = settings.heavy_workers * settings.max_worker_bytes
+    quick = settings.quick_workers * settings.max_quick_worker_bytes
+    held = 2 * settings.max_held_bytes  # Bodies, and answers.
+    assert heavy + quick + held + SERVING_PROCESS_BYTES <= int(re.fullmatch(r"(\d+)(g|Gi)", memory)[1]) * 2**30
+
+
+def test_the_advertised_scraping_works_with_keys_set():
+    assert POD["metadata"]["annotations"]["prometheus.io/scrape"] == "true"
+    with Api(api_keys="a-key", open_metrics=IN_KUBERNETES.open_metrics) as api:
+        assert api.get("/metrics").status_code == 200
+
+
+def test_every_dependency_is_pinned():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    requirements = [*project["dependencies"], *itertools.chain(*project["optional-dependencies"].values())]
+    pins = dict(line.split("==") for line in (ROOT / "constraints.txt").read_text().splitlines())
+    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    for requirement in map(Requirement, requirements):
+        assert pins[canonicalize_name(requirement.name)] in requirement.specifier, requirement
