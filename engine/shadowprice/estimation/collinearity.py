@@ -6,6 +6,8 @@ from shadowprice.core.arrays import Flags, Floats
 
 # A column repeats earlier ones if less than this fraction of its length is its own. Files hold about eight digits.
 COLLINEARITY_TOLERANCE = 1e-7
+# The same for a share of its variance, where sums of squares have already cost half the digits.
+REDUNDANT_VARIANCE = 1e-10
 _CELLS_AT_ONCE = 2**17
 
 
@@ -31,3 +33,13 @@ def independent_columns(matrix: Floats) -> Flags:
             independent[position] = True
             basis = np.column_stack([basis, own / length])
     return independent
+
+
+def orthonormal_rows(rows: Floats, lengths: Floats) -> Floats:
+    """For each group, orthonormal rows that span its `rows`, and rows of 0 in place of those that repeat others.
+
+    The axes are (group, row, entry). A direction counts if it is more than rounding beside the rows' `lengths`.
+    """
+    scaled = np.nan_to_num(rows / np.where(lengths > 0, lengths, np.inf)[..., None], posinf=0, neginf=0)
+    squares, directions = np.linalg.eigh(scaled @ scaled.mT)
+    return directions.mT @ scaled / np.sqrt(np.where(squares > REDUNDANT_VARIANCE, squares, np.inf))[..., None]

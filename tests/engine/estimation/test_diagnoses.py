@@ -154,8 +154,6 @@ def test_too_many_labels_are_refused():
         ({"model": "cubic"}, ("model",)),
         ({"link": "exp"}, ("link",)),
         ({"allowed_prices": shadowprice.AllowedPrices(max=3)}, ("cost",)),
-        ({"price": [0, 1, 2], "model": "constant_elasticity"}, ("price", 0)),
-        ({"quantity": [3, 2, 0], "model": "exponential", "method": "least_squares"}, ("quantity", 2)),
         ({"sold_out": [True, False, False], "method": "least_squares"}, ("sold_out", 0)),
     ],
 )

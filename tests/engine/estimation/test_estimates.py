@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import optimize, special, stats
 
-from shadowprice.estimation import likelihoods
+from shadowprice.estimation.curves import likelihoods
 from shadowprice.estimation.curves.fit import fit_demand, fit_demands
 
 

@@ -58,7 +58,8 @@ def test_no_price_is_recommended_at_which_a_trial_buys_more_than_1():
     fit = fit_demand(**OFFERS, cost=2, current_price=3)
     best = fit.recommendation
     assert (best.price, best.quantity, best.current.quantity) == pytest.approx((6.91, 1, 1), abs=0.005)
-    assert 6.7 < best.price_interval[0] < best.price < best.price_interval[1] < 7.1
+    low, high = fit_demand(**OFFERS, cost=2, model=fit.demand.model).recommendation.price_interval
+    assert 6.7 < low < best.price < high < 7.1
     assert "chance_capped" in codes(fit)
     assert all(candidate.demand.quantity(candidate.price) <= 1 + 1e-9 for candidate in fit.candidates)
     assert "chance_capped" not in codes(fit_demand(**OFFERS, cost=6))

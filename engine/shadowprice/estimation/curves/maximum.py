@@ -4,80 +4,76 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import log_expit, logit
 
 from shadowprice.core.arrays import Flags, Floats
 from shadowprice.estimation.curves import likelihoods
-from shadowprice.estimation.curves.forms import Form
-from shadowprice.estimation.curves.newton import Summit, maximise
+from shadowprice.estimation.curves.models import CurveModel
 from shadowprice.estimation.curves.objective import Objective
+from shadowprice.estimation.curves.responses import Response
+from shadowprice.estimation.newton import Solution, maximise
 
 _SOFTNESS = (1e-2, 1e-4, 1e-6, 1e-8)
-_EDGE_STARTS = ((-0.3,), (-1.0,), (-3.0,))
+_BOUNDARY_STARTS = ((-0.3,), (-1.0,), (-3.0,))
+# Values of the objective this close are equal.
 _TIE = 1e-12
-# A standardised weight this small is rounding.
+# A standardised coefficient this small is rounding.
 NO_EFFECT = 1e-9
 
 
-def best_fit(form: Form, objective: Objective) -> tuple[Summit, Flags]:
+def best_fit(model: CurveModel, objective: Objective) -> tuple[Solution, Flags]:
     """Each group's maximum, and which of its coefficients were estimated."""
-    climbs, free = _climbs(objective, form.starts or [(0.0,)]), objective.free.copy()
-    summit = _highest(climbs)
-    if form.model != "hybrid":
-        return summit, free
-    # Neither sensitivity may be negative, so the best curve is a peak inside that region, or has one of them at 0.
-    inside = _highest([c._replace(value=np.where(_has_both_slopes(c), c.value, -np.inf)) for c in climbs])
-    summit.update(np.arange(len(free)), inside, inside.value > -np.inf)
-    # A concave likelihood has one peak, and no edge can beat it.
-    doubtful = np.flatnonzero((inside.value == -np.inf) | (form.response == "market_share"))
-    best = (inside.value + np.where(inside.converged, _TIE, -_TIE))[doubtful]
-    for held in (-1, -2) if len(doubtful) else ():
-        edge = objective.take(doubtful).holding(held)
-        found = _highest(_climbs(edge, _EDGE_STARTS if form.starts else [(0.0,)]))
-        better = found.converged & (found.theta[:, -2:].min(axis=1) < -NO_EFFECT) & (found.value > best)
-        summit.update(doubtful, found, better)
-        free[doubtful[better]], best = edge.free[better], np.where(better, found.value, best)
-    return summit, free
+    solutions = _from_each_start(model.response, objective, model.starts)
+    best, free = _highest(solutions), objective.free.copy()
+    if not model.bounded:
+        return best, free
+
+    # No slope may be positive, so the best curve is a peak inside that region, or has one of them at 0.
+    slopes = [objective.layout.position[name] for name in model.bounded]
+    for solution in solutions:
+        solution.value[~(solution.theta[:, slopes] <= -NO_EFFECT).all(axis=1)] = -np.inf
+    inside = _highest(solutions)
+    best.update(np.arange(len(free)), inside, inside.value > -np.inf)
+    # A concave likelihood has one peak, and no boundary can beat it.
+    concave = not model.response.has_market_size
+    doubtful = np.flatnonzero((inside.value == -np.inf) | (not concave))
+    to_beat = (inside.value + np.where(inside.converged, _TIE, -_TIE))[doubtful]
+    for held in slopes if len(doubtful) else ():
+        boundary = objective.take(doubtful)
+        boundary = boundary.freeing(boundary.free & (np.arange(objective.layout.size) != held))
+        found = _highest(_from_each_start(model.response, boundary, model.starts if concave else _BOUNDARY_STARTS))
+        better = found.converged & (found.theta[:, slopes].min(axis=1) < -NO_EFFECT) & (found.value > to_beat)
+        best.update(doubtful, found, better)
+        free[doubtful[better]], to_beat = boundary.free[better], np.where(better, found.value, to_beat)
+    return best, free
 
 
-def _has_both_slopes(summit: Summit) -> Flags:
-    return (summit.theta[:, -2:] <= -NO_EFFECT).all(axis=1)
+def local_maximum(response: Response, objective: Objective, start: Floats) -> Solution:
+    """The maximum that Newton's method reaches from `start`, with any hard edge softened less and less."""
+    sales = objective.sales
+    has_edge = response.has_corner and (sales.quantity == 0).any()
+    if objective.likelihood is likelihoods.binomial and not response.below_one:
+        has_edge |= (sales.sold_out | (sales.quantity == sales.weight)).any()
+    for softness in _SOFTNESS if has_edge else (0.0,):
+        solution = maximise(replace(objective, softness=softness).evaluate, start, concave=not response.has_market_size)
+        start = solution.theta * objective.free
+    return solution._replace(theta=start)
 
 
-def _climbs(objective: Objective, starts: Sequence[tuple[float, ...]]) -> list[Summit]:
-    return [_climb(objective, _start(objective, weights)) for weights in starts]
+def _from_each_start(response: Response, objective: Objective, starts: Sequence[tuple[float, ...]]) -> list[Solution]:
+    solutions, in_index = [], objective.layout.in_index
+    for start in starts:
+        theta = np.zeros(objective.free.shape)
+        theta[:, in_index] = start * objective.free[:, in_index]
+        highest_index = np.vecmat(theta, objective.design).max(axis=1) if any(start) else 0.0
+        theta[:, objective.layout.position["level"]] = response.start_level(objective.sales, highest_index)
+        solutions.append(local_maximum(response, objective, theta))
+    return solutions
 
 
-def _highest(climbs: list[Summit]) -> Summit:
-    best = Summit(*(part.copy() for part in climbs[0]))
-    for other in climbs[1:]:
-        # A climb that never ends still wins if it is clearly higher: then there is no maximum.
+def _highest(solutions: list[Solution]) -> Solution:
+    best = Solution(*(part.copy() for part in solutions[0]))
+    for other in solutions[1:]:
+        # A search that never ends still wins if it is clearly higher: then there is no maximum.
         margin = _TIE * (best.converged.astype(float) - other.converged)
         best.update(np.arange(len(margin)), other, other.value > best.value + margin)
     return best
-
-
-def _start(objective: Objective, weights: tuple[float, ...]) -> Floats:
-    """Coefficients at which no cell's rate is above the group's mean, so that any likelihood is finite."""
-    theta, index = np.zeros(objective.free.shape), slice(-objective.price_terms, None)
-    theta[:, index] = weights * objective.free[:, index]
-    match objective.response:
-        case "line" | "clipped_line":
-            theta[:, 0] = 1
-        case "chance":
-            theta[:, 0] = logit(objective.sales.scale[:, 0])
-        case "market_share":
-            theta[:, 0] = -log_expit(np.vecmat(theta, objective.design).max(axis=1))
-    return theta
-
-
-def _climb(objective: Objective, start: Floats) -> Summit:
-    sales, edged = objective.sales, False
-    if objective.response == "clipped_line":
-        edged = (sales.quantity == 0).any()
-    if objective.likelihood is likelihoods.binomial and objective.response != "chance":
-        edged |= (sales.sold_out | (sales.quantity == sales.weight)).any()
-    for softness in _SOFTNESS if edged else (0.0,):
-        summit = maximise(replace(objective, softness=softness), start)
-        start = summit.theta
-    return summit

@@ -5,95 +5,153 @@ from functools import cached_property
 
 import numpy as np
 
-from shadowprice.core.arrays import Flags, Floats, Indices, finite_or_none, pick
+from shadowprice.core.arrays import Flags, Floats, Indices, pick
 from shadowprice.demand.base import SinglePeaked
+from shadowprice.estimation.collinearity import REDUNDANT_VARIANCE
 from shadowprice.estimation.curves import likelihoods
 from shadowprice.estimation.curves.covariates import Covariates
-from shadowprice.estimation.curves.forms import Form, Parameter, likelihood_of
-from shadowprice.estimation.curves.history import Options
+from shadowprice.estimation.curves.instruments import FirstStage
 from shadowprice.estimation.curves.maximum import NO_EFFECT, best_fit
-from shadowprice.estimation.curves.newton import FLAT, invert
-from shadowprice.estimation.curves.objective import Objective
+from shadowprice.estimation.curves.models import CurveModel
+from shadowprice.estimation.curves.objective import Layout, Objective
+from shadowprice.estimation.curves.overdispersion import LEAST_SPARE_ROWS, estimate_shape
 from shadowprice.estimation.curves.panel import Panel
-from shadowprice.estimation.curves.results import Estimate
-from shadowprice.estimation.curves.uncertainty import Uncertainty, uncertainty
+from shadowprice.estimation.curves.prior import Prior, SharedScale
+from shadowprice.estimation.curves.uncertainty import Optimum, Scatter, scatter_of
+from shadowprice.estimation.inference import Margins, Uncertainty
+from shadowprice.estimation.newton import SINGULAR, invert
 
-# With fewer spare rows than this, counts can lie close to a curve by luck.
-_FEW_ROWS = 10
+# A mean squared residual this small is an exact fit.
+_EXACT_SQUARES = 1e-24
 
 
 class ModelFit:
     """Arrays with an entry for each group. They mean nothing for a group that has not `converged`.
 
     Attributes:
-        theta: All coefficients: the level, the covariates, then the terms in price.
+        theta: All coefficients, where `layout` places them. `coefficient` finds one by name.
+        free: Which of them were estimated.
         psi: The curve's own coefficients, with the level read at the chosen covariate values.
+        shape: That of the negative binomial, or infinity where it was not needed.
         deviance: Scaled as in `likelihoods`.
         fields: The curve's fields.
     """
 
-    def __init__(self, form: Form, panel: Panel, covariates: Covariates, options: Options, wanted: Flags) -> None:
-        self.form, self._panel, self._covariates = form, panel, covariates
-        self._squares = options.method == "least_squares"
-        groups, terms = len(panel.groups), len(form.terms)
-        in_price = np.stack([term.value(panel.price) for term in form.terms], axis=1)
-        design = np.concatenate([np.ones_like(in_price[:, :1]), covariates.values, in_price], axis=1)
-        self.free: Flags = np.pad(covariates.kept, ((0, 0), (1, terms)), constant_values=True)
-        self.likelihood = likelihood_of(form, panel, options)
-        objective = Objective(panel.sales, self.likelihood, form.response, design, terms, self.free.copy())
+    def __init__(
+        self,
+        model: CurveModel,
+        panel: Panel,
+        covariates: Covariates,
+        wanted: Flags,
+        first_stage: FirstStage | None = None,
+        prior: Prior | None = None,
+    ) -> None:
+        self.model, self.panel, self.covariates = model, panel, covariates
+        self.first_stage, self.prior = first_stage, prior
+        self.layout = Layout(covariates.kept.shape[1], first_stage is not None, [term.name for term in model.terms])
+        objective = self._objective()
+        self.theta, self.free, self.shape = np.zeros(objective.free.shape), objective.free.copy(), objective.shape
+        self.converged: Flags = np.zeros(len(panel), dtype=bool)
+        value = self._solve(objective, np.flatnonzero(wanted))
+        if prior is None and panel.sales.censored.any():
+            self._allow_for_overdispersion(objective, value)
 
-        self.theta: Floats = np.zeros(self.free.shape)
-        self.converged: Flags = np.zeros(groups, dtype=bool)
-        if wanted.any():
-            summit, self.free[wanted] = best_fit(form, objective.take(np.flatnonzero(wanted)))
-            self.theta[wanted], self.converged[wanted] = summit.theta, summit.converged
+        objective = replace(objective.freeing(self.free), shape=self.shape)
+        cells = objective.cells(self.theta)
+        information = objective.summed(cells, self.theta).information
+        inverse, least_eigenvalue = invert(information)
+        self.converged &= least_eigenvalue > SINGULAR
         self.spare_rows: Indices = panel.counts - self.free.sum(axis=1)
-        design *= self.free[..., None]
-        objective = replace(objective, free=self.free)
-        self._cells = objective.cells(self.theta)
-        self._point = objective.summed(self._cells)
-        self.converged &= invert(self._point.information)[1] > FLAT
-        self.deviance: Floats = -2 * np.minimum(self._point.value, 0)
+        value = cells.terms.value
+        if (overdispersed := self.shape < np.inf).any():
+            value = value - np.where(overdispersed, self._saturated / panel.sales.total[:, 0], 0)
+        self.deviance: Floats = -2 * np.minimum(value, 0)
+        inverse *= self.free[:, :, None] & self.free[:, None, :]
+        self.optimum = Optimum(objective, self.theta, cells, inverse, self.spare_rows, self.dispersion)
 
-        self._to_curve = np.zeros((groups, 1 + terms, self.free.shape[1]))
-        self._to_curve[:, 0, 0], self._to_curve[:, 0, 1:-terms] = 1, covariates.at
-        self._to_curve[:, 1:, -terms:] = np.eye(terms)
+        self._to_curve = self._map_to_curve()
         self.psi: Floats = np.matvec(self._to_curve, self.theta)
-        self.fields = {name: _transformed(p, self._combined(p)) for name, p in form.parameters.items()} | form.fixed
+        self.fields = {name: field.of(self.combined(field.weights)) for name, field in model.parameters.items()}
+        self.fields |= model.fixed
+
+    def coefficient(self, name: str) -> Floats:
+        """`level`, `control`, or a term in price."""
+        return self.theta[:, self.layout.position[name]]
+
+    def combined(self, weights: dict[str, Floats]) -> Floats:
+        """A weighted sum of the curve's coefficients, by name."""
+        return np.vecdot(self.model.weights(weights), self.psi) + 0.0
+
+    def margins(self, weights: dict[str, Floats]) -> Margins:
+        """The standard error and the 95% margins of that sum."""
+        stacked = np.broadcast_to(self.model.weights(weights), self.psi.shape)
+        return Margins(*(part[:, 0] for part in self.curve_uncertainty.along(stacked[:, None])))
+
+    def curves(self, groups: Indices) -> SinglePeaked:
+        """An array of the curves of usable groups."""
+        return self.model.family(**{name: pick(values, groups) for name, values in self.fields.items()})
+
+    def single_curves(self, groups: Indices) -> list[SinglePeaked]:
+        """Each of those curves on its own. They are checked once, as an array, which is several times faster."""
+        checked = vars(self.curves(groups))
+        names = [name for name in checked if name in self.fields]
+        columns = [checked[name] if np.ndim(checked[name]) else [checked[name]] * len(groups) for name in names]
+        curves = [object.__new__(self.model.family) for _ in range(len(groups))]
+        for name, column in zip(names, columns, strict=True):
+            for curve, value in zip(curves, column, strict=True):
+                vars(curve)[name] = value
+        return curves
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """The coefficients of the terms that vary with price, with a column for each."""
+        return np.stack([self.coefficient(term.name) for term in self.model.slopes], axis=1)
 
     @cached_property
     def falls(self) -> Flags:
-        slopes = self.psi[:, [term.kind != "constant" for term in self.form.terms].index(True) + 1 :]
-        return (slopes.min(axis=1) < -NO_EFFECT) & (slopes.max(axis=1) <= 0)
+        return (self.slopes.min(axis=1) < -NO_EFFECT) & (self.slopes.max(axis=1) <= 0)
 
     @cached_property
     def usable(self) -> Flags:
         """Whether the fit gives a falling curve whose fields are in range."""
-        in_range = [allowed.holds(self.fields[name]) for name, allowed in self.form.family._ranges.items()]
+        in_range = [allowed.holds(self.fields[name]) for name, allowed in self.model.family.parameter_ranges.items()]
         return self.converged & self.falls & np.all(in_range, axis=0)
 
-    def curves(self, groups: Indices | int) -> SinglePeaked:
-        """The curve of a usable group, or an array of them."""
-        return self._all_curves._take(self._place[groups])
-
     @cached_property
-    def observed_elasticity(self) -> Floats:
-        """At the mean price, for usable groups."""
-        return self._all_curves.elasticity_at(self._panel.level.centre[self.usable])[self._place]
+    def dispersion(self) -> Floats:
+        """The variance of the coefficients over the inverse information. The negative binomial has measured it."""
+        return np.where(self.shape < np.inf, 1 / self.panel.sales.total[:, 0], self.deviance / self.spare_rows.clip(1))
 
     @cached_property
     def log_likelihood(self) -> Floats:
-        sales, rows = self._panel.sales, self._panel.counts
-        if not self._squares:
-            return likelihoods.best_log_likelihood(sales, self._panel.binomial) - self.deviance * sales.total[:, 0] / 2
-        unit = 1.0 if self.likelihood is likelihoods.squares_of_logs else sales.scale[:, 0]
+        sales, rows = self.panel.sales, self.panel.counts
+        if not self.model.least_squares:
+            return self._saturated - self.deviance * sales.total[:, 0] / 2
+        unit = 1.0 if self.model.in_log_quantity else sales.scale[:, 0]
         normal = -rows * (np.log(2 * np.pi * self.deviance) / 2 + np.log(unit) + 0.5)
-        return np.where(self.deviance > 1e-24, normal, np.nan)
+        return np.where(self.deviance > _EXACT_SQUARES, normal, np.nan)
+
+    @cached_property
+    def scatter(self) -> Scatter:
+        """The uncertainty of `theta`, and what was learnt in measuring it."""
+        return scatter_of(self.optimum, self.model, self.panel, self.first_stage, self.prior, self.shared_scale)
 
     @cached_property
     def curve_uncertainty(self) -> Uncertainty:
         """The uncertainty of `psi`."""
-        return self._uncertainty.mapped(self._to_curve)
+        return self.scatter.uncertainty.mapped(self._to_curve)
+
+    @cached_property
+    def shared_scale(self) -> SharedScale:
+        return SharedScale.of(self.model, self.layout, self.panel, self.covariates)
+
+    @cached_property
+    def pooled_share(self) -> Floats:
+        """How much of the slope comes from other groups. NaN without pooling."""
+        if (penalty := self.optimum.objective.penalty) is None:
+            return np.full(len(self.panel), np.nan)
+        slope = self.layout.position[self.model.slopes[0].name]
+        return np.clip(penalty.weight[:, slope] * self.optimum.inverse[:, slope, slope], 0, 1)
 
     @cached_property
     def bends_upward(self) -> Flags:
@@ -101,73 +159,69 @@ class ModelFit:
 
         The exponential is the logit's limit as its size grows, and this is the sign of the score at that limit.
         """
-        height = np.exp(self.theta[:, -1:] * self._panel.level.values)
-        return self.converged & (np.vecdot(self._cells.terms.score, height) > 0)
+        height = np.exp(self.coefficient("price")[:, None] * self.panel.scaled_price.values)
+        return self.converged & (np.vecdot(self.optimum.cells.terms.score, height) > 0)
 
     @cached_property
     def may_be_flat(self) -> Flags:
         """Whether the interval for the slope at the mean price reaches 0."""
-        mean = self._panel.level.centre[:, None]
-        weights = np.stack([0 * mean, *(term.rise(mean, mean) for term in self.form.terms)], axis=-1)
-        return np.vecdot(weights[:, 0], self.psi) + self.curve_uncertainty.along(weights)[1][:, 0] >= 0
-
-    def estimates(self, group: int) -> dict[str, Estimate]:
-        """The curve's estimated fields, then the covariates' effects."""
-        names = list(self.form.parameters)
-        taken = {*names, *self.form.fixed}
-        for name in self._covariates.names(group):
-            while name in taken:
-                name = f"covariate:{name}"
-            names.append(name)
-            taken.add(name)
-        rows = zip(names, self._estimates[group].tolist(), strict=True)
-        return {name: Estimate(row[0], *map(finite_or_none, row[1:])) for name, row in rows if row[0] - row[0] == 0}
+        mean = self.panel.scaled_price.centre[:, None]
+        weights = {term.name: term.rise(mean, mean)[:, 0] for term in self.model.slopes}
+        return self.combined(weights) + self.margins(weights).above >= 0
 
     @cached_property
-    def _place(self) -> Indices:
-        return np.cumsum(self.usable) - 1
+    def _saturated(self) -> Floats:
+        return likelihoods.saturated_log_likelihood(self.panel.sales, self.panel.binomial)
 
-    @cached_property
-    def _all_curves(self) -> SinglePeaked:
-        return self.form.family(**{name: pick(values, self.usable) for name, values in self.fields.items()})
+    def _objective(self) -> Objective:
+        model, panel, layout = self.model, self.panel, self.layout
+        design = np.empty((len(panel), layout.size, panel.price.shape[1]))
+        free = np.ones((len(panel), layout.size), dtype=bool)
+        design[:, layout.position["level"]] = 1
+        design[:, layout.covariates], free[:, layout.covariates] = self.covariates.values, self.covariates.kept
+        if self.first_stage is not None:
+            control = layout.position["control"]
+            design[:, control], free[:, control] = self.first_stage.control, self.first_stage.has_control
+        for term in model.terms:
+            design[:, layout.position[term.name]] = term.observed
+        objective = Objective(
+            panel.sales, model.likelihood, model.response.cells, layout, design, free, np.full(len(panel), np.inf)
+        )
+        if self.prior is not None:
+            return replace(objective, shape=self.prior.shape, penalty=self.prior.penalty(self.shared_scale, layout))
+        # A group whose price has no movement of its own can still show its level and its scatter.
+        movable = free.copy()
+        movable[:, layout.in_index] = (self.covariates.own_variation > REDUNDANT_VARIANCE)[:, None]
+        return objective.freeing(movable)
 
-    @cached_property
-    def _uncertainty(self) -> Uncertainty:
-        panel = self._panel
-        floored = panel.counted & (panel.binomial | (self.spare_rows < _FEW_ROWS)) & (not self._squares)
-        events = np.where(floored, panel.sales.total[:, 0], np.nan)
-        return uncertainty(self._cells, self._point, self.free, self.spare_rows, events, panel.binomial)
+    def _solve(self, objective: Objective, groups: Indices) -> Floats:
+        """Fit these groups, and return each group's value of the objective."""
+        value = np.zeros(len(self.panel))
+        if len(groups):
+            solution, self.free[groups] = best_fit(self.model, objective.take(groups))
+            self.theta[groups], value[groups], self.converged[groups] = solution
+        return value
 
-    @cached_property
-    def _estimates(self) -> Floats:
-        """Axes (group, parameter, field of `Estimate`). A covariate that was left out is NaN."""
-        rows = []
-        for parameter in self.form.parameters.values():
-            error, reach = self.curve_uncertainty.along(np.stack(parameter.weights, axis=1)[:, None])
-            rows.append(_interval(parameter, self._combined(parameter), error[:, 0], reach[:, 0]))
-        columns = slice(1, -len(self.form.terms))
-        unit = self._panel.sales.scale if self.form.model == "linear" else 1.0
-        effect = Parameter([], np.where(self._covariates.kept, unit / self._covariates.spread, np.nan))
-        errors = self._uncertainty.along(np.eye(self.free.shape[1])[None, columns])
-        return np.concatenate([np.stack(rows, axis=1), _interval(effect, self.theta[:, columns], *errors)], axis=1)
+    def _allow_for_overdispersion(self, objective: Objective, value: Floats) -> None:
+        sales = self.panel.sales
+        spare_in_stock = self.panel.counts - sales.sold_out.sum(axis=1) - self.free.sum(axis=1)
+        groups = np.flatnonzero(self.converged & sales.censored & (spare_in_stock >= LEAST_SPARE_ROWS))
+        if len(groups):
+            log_likelihood = self._saturated + value * sales.total[:, 0]
+            tested = objective.freeing(self.free).take(groups)
+            self.shape = self.shape.copy()
+            self.shape[groups] = estimate_shape(self.model.response, tested, self.theta[groups], log_likelihood[groups])
+            self._solve(replace(objective, shape=self.shape), np.flatnonzero(self.shape < np.inf))
 
-    def _combined(self, parameter: Parameter) -> Floats:
-        return np.vecdot(np.stack(parameter.weights, axis=1), self.psi) + 0.0
-
-
-def _transformed(parameter: Parameter, value: Floats) -> Floats:
-    match parameter.transform:
-        case "exp":
-            return np.exp(value + np.log(parameter.factor))
-        case "reciprocal":
-            return parameter.factor / np.maximum(value, 0)
-    return parameter.factor * value
-
-
-def _interval(parameter: Parameter, value: Floats, error: Floats, reach: Floats) -> Floats:
-    estimate = _transformed(parameter, value)
-    gain = {"none": parameter.factor, "exp": estimate, "reciprocal": estimate / value}[parameter.transform]
-    ends = np.sort([_transformed(parameter, value - reach), _transformed(parameter, value + reach)], axis=0)
-    # A field that is held at its boundary was not estimated.
-    held = np.where((value == 0) & (error == 0), np.nan, 0.0)
-    return np.stack([estimate, gain * error + held, *(ends + held)], axis=-1)
+    def _map_to_curve(self) -> Floats:
+        """The matrix from `theta` to `psi`."""
+        layout = self.layout
+        level = np.zeros(self.theta.shape)
+        level[:, layout.position["level"]], level[:, layout.covariates] = 1, self.covariates.at
+        if self.first_stage is not None and self.model.response.multiplicative and not self.model.least_squares:
+            # Expected sales average over good and bad periods, and the mean of e^x is above e^(mean of x).
+            effect = self.coefficient("control")
+            mean = np.vecdot(np.exp(effect[:, None] * self.first_stage.control), self.panel.sales.portion)
+            level[:, layout.position["control"]] = np.where(np.abs(effect) > NO_EFFECT, np.log(mean) / effect, 0.0)
+        terms = np.eye(layout.size)[layout.in_index]
+        return np.concatenate([level[:, None], np.broadcast_to(terms, (len(level), *terms.shape))], axis=1)

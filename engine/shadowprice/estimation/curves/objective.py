@@ -1,26 +1,31 @@
-"""The function that a fit maximises: coefficients → fitted rates → likelihood."""
+"""The function that a fit maximises: coefficients → fitted rates → likelihood, less any penalty."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import expit, log_expit
 
 from shadowprice.core.arrays import Flags, Floats, Indices
-from shadowprice.estimation.curves.likelihoods import Likelihood, Terms
+from shadowprice.estimation.curves.likelihoods import Likelihood, Terms, negative_binomial
 from shadowprice.estimation.curves.panel import Sales
-
-# How the rate follows from a level u, which takes the covariates, and an index v of price:
-# u + v unchanged, max(0, u + v), e^(u + v), expit(u + v), or e^u·expit(v).
-Response: TypeAlias = Literal["line", "clipped_line", "exponential", "chance", "market_share"]
+from shadowprice.estimation.newton import Point, gram
 
 
-class Point(NamedTuple):
-    """Each group's objective with its gradient and its information matrix, the negative Hessian."""
+class Layout:
+    """Where each coefficient is: `level`, the covariates, any `control`, and then the terms in price.
 
-    value: Floats
-    gradient: Floats
-    information: Floats
+    Attributes:
+        position: That of each coefficient but the covariates, by name.
+        in_level, in_index: The coefficients that make up the level, and the index of price.
+    """
+
+    def __init__(self, covariates: int, controlled: bool, terms: list[str]) -> None:
+        self.covariates = slice(1, 1 + covariates)
+        later = ["control"] * controlled + terms
+        self.position = {"level": 0} | {name: 1 + covariates + place for place, name in enumerate(later)}
+        self.size = 1 + covariates + len(later)
+        self.in_level, self.in_index = slice(0, self.size - len(terms)), slice(self.size - len(terms), self.size)
 
 
 class Cells(NamedTuple):
@@ -31,83 +36,90 @@ class Cells(NamedTuple):
     index_curvature: Floats | None = None
 
 
+class Penalty(NamedTuple):
+    """Σ weight·(coefficient − target)²/2, with a row for each group."""
+
+    target: Floats
+    weight: Floats
+
+
 @dataclass(frozen=True)
 class Objective:
     """One likelihood for each group.
 
     Attributes:
-        design: Axes (group, coefficient, cell). The last `price_terms` coefficients make up the index.
-        free: Coefficients that are not free have a design of 0, and stay where they start.
+        response: From coefficients to each cell's terms.
+        design: Axes (group, coefficient, cell).
+        free: Coefficients that are not free have a design of 0, and stay at 0.
+        shape: For groups whose likelihood is negative binomial instead, its shape. Infinite for the others.
         softness: A line clipped at 0 has a corner, and a chance cannot pass 1. Newton's method needs such
             edges rounded off, by an amount that the caller shrinks to nothing.
     """
 
     sales: Sales
     likelihood: Likelihood
-    response: Response
+    response: Callable[["Objective", Floats], Cells]
+    layout: Layout
     design: Floats
-    price_terms: int
     free: Flags
+    shape: Floats
+    penalty: Penalty | None = None
     softness: float = 0.0
 
     def take(self, groups: Indices) -> Self:
         """Some groups, in ascending order."""
         if len(groups) == len(self.free):
             return self
-        return replace(self, sales=self.sales.take(groups), design=self.design[groups], free=self.free[groups])
+        arrays = {name: getattr(self, name)[groups] for name in ("design", "free", "shape")}
+        penalty = self.penalty and Penalty(*(part[groups] for part in self.penalty))
+        return replace(self, sales=self.sales.take(groups), penalty=penalty, **arrays)
 
-    def holding(self, coefficient: int) -> Self:
-        """The same objective with one coefficient left out."""
-        free = self.free.copy()
-        free[:, coefficient] = False
-        return replace(self, design=self.design * free[..., None], free=free)
+    def freeing(self, free: Flags) -> Self:
+        """The same objective with fewer coefficients."""
+        return (
+            self if np.array_equal(free, self.free) else replace(self, design=self.design * free[..., None], free=free)
+        )
+
+    def evaluate(self, groups: Indices, theta: Floats) -> Point:
+        """The objective of some groups, each at its row of `theta`."""
+        if 2 * len(groups) < len(self.free) or len(groups) == len(self.free):
+            return self.take(groups).at(theta)
+        # Evaluating a few groups in vain is cheaper than copying the many others.
+        padded = np.zeros(self.free.shape)
+        padded[groups] = theta
+        return Point(*(part[groups] for part in self.at(padded)))
 
     def at(self, theta: Floats) -> Point:
-        return self.summed(self.cells(theta))
-
-    def summed(self, cells: Cells) -> Point:
-        (value, score, curvature), direction, index_curvature = cells
-        information = gram(direction, curvature)
-        if index_curvature is not None:
-            index = slice(-self.price_terms, None)
-            information[:, index, index] += gram(self.design[:, index], index_curvature)
-        group, held = np.nonzero(~self.free)
-        information[group, held, held] = 1.0
-        return Point(value.sum(axis=1), np.matvec(direction, score), information)
+        return self.summed(self.cells(theta), theta)
 
     def cells(self, theta: Floats) -> Cells:
-        if self.response == "market_share":
-            return self._market_share(theta)
-        predictor = np.vecmat(theta, self.design)
-        if self.response in ("line", "exponential"):
-            return Cells(self.likelihood(self.sales, predictor, self.softness), self.design)
-        t, slope, bend = self._chance(predictor) if self.response == "chance" else self._clipped_line(predictor)
-        value, score, curvature = self.likelihood(self.sales, t, self.softness)
-        return Cells(Terms(value, score * slope, curvature * slope * slope - score * bend), self.design)
+        return self.response(self, theta)
 
-    def _chance(self, predictor: Floats) -> tuple[Floats, Floats, Floats]:
-        miss = expit(-predictor)
-        return log_expit(predictor) - np.log(self.sales.scale), miss, -miss * expit(predictor)
+    def terms(self, t: Floats) -> Terms:
+        """The likelihood at each cell's fitted value."""
+        overdispersed = np.flatnonzero(self.shape < np.inf)
+        if len(overdispersed) == len(t):
+            return negative_binomial(self.sales, t, self.shape[:, None])
+        terms = self.likelihood(self.sales, t, self.softness)
+        if len(overdispersed):
+            others = negative_binomial(
+                self.sales.take(overdispersed), t[overdispersed], self.shape[overdispersed, None]
+            )
+            for part, other in zip(terms, others, strict=True):
+                part[overdispersed] = other
+        return terms
 
-    def _clipped_line(self, predictor: Floats) -> tuple[Floats, Floats, Floats]:
-        # Only a cell with no sales can sit on the corner. There max(0, x) becomes a hyperbola.
-        width = np.where(self.sales.rate > 0, 0.0, 2 * self.softness)
-        radius = np.sqrt(predictor * predictor + width * width)
-        rate = np.where(predictor > 0, predictor + radius, width * width / (radius - predictor)) / 2
-        slope = np.where(rate > 0, 1 / radius, 0.0)
-        return np.log(np.fmax(rate, 0)), slope, -predictor * slope * slope * slope
-
-    def _market_share(self, theta: Floats) -> Cells:
-        split = -self.price_terms
-        index = np.vecmat(theta[:, split:], self.design[:, split:])
-        log_share = np.minimum(index, 0) - np.log1p(np.exp(-np.abs(index)))  # Several times faster than log_expit.
-        t = np.vecmat(theta[:, :split], self.design[:, :split]) + log_share
-        terms, miss = self.likelihood(self.sales, t, self.softness), np.exp(log_share - index)
-        direction = self.design.copy()
-        direction[:, split:] *= miss[:, None]
-        return Cells(terms, direction, terms.score * miss * (1 - miss))
-
-
-def gram(columns: Floats, weights: Floats) -> Floats:
-    """Σ weight·x·x′ over each group's cells."""
-    return (columns * weights[:, None]) @ columns.mT
+    def summed(self, cells: Cells, theta: Floats) -> Point:
+        (value, score, curvature), direction, index_curvature = cells
+        gradient, information = np.matvec(direction, score), gram(direction, curvature)
+        if index_curvature is not None:
+            index = self.layout.in_index
+            information[:, index, index] += gram(self.design[:, index], index_curvature)
+        if self.penalty is not None:
+            pull = self.penalty.weight * (self.penalty.target - theta) * self.free
+            value = value - np.vecdot(pull, self.penalty.target - theta) / 2
+            gradient += pull
+            information += self.penalty.weight[:, None] * np.eye(self.layout.size)
+        group, held = np.nonzero(~self.free)
+        information[group, held, held] = 1.0
+        return Point(value, gradient, information)

@@ -2,25 +2,27 @@
 
 A price is in the interval unless the data are sure that profit is still rising or already falling there. This is
 Fieller's method: it is lopsided where the price is, and open where the slope could be too small for any optimum.
+Tax and fees enter only through the break-even price, which stands in for the cost.
 """
 
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit, log_expit
 
-from shadowprice.core.arrays import Floats, finite_or_none, pick
-from shadowprice.core.errors import Notice, PricingError
-from shadowprice.estimation.curves.history import Options
+from shadowprice.core.arrays import Floats, Indices, pick
+from shadowprice.core.errors import NoFiniteOptimum, Notice, PricingError
 from shadowprice.estimation.curves.model_fit import ModelFit
-from shadowprice.estimation.curves.panel import Panel
 from shadowprice.estimation.curves.results import Recommendation
+from shadowprice.estimation.curves.selling import SellingTerms
 from shadowprice.static.allowed import price_set
-from shadowprice.static.optimal import UNPROFITABLE, CurrentPrice, optimal_prices
+from shadowprice.static.optimal import optimal_prices
+from shadowprice.static.results import OptimalPrice
 
 # How far to look from the best price, in logs of the margin, for each end of the interval.
 _REACH = np.append(0, np.geomspace(0.02, 20, 15))
-_HALVINGS = 30
+_BISECTIONS = 30
+# A chance this high is the cap of 1.
+_CERTAIN = 1 - 1e-9
 _CHANCE_CAPPED = Notice(
     "chance_capped",
     "At low prices the curve gives more than 1 sale per trial, so sales were capped at 1. Give a capacity of 1 "
@@ -29,105 +31,95 @@ _CHANCE_CAPPED = Notice(
 
 
 class Pricing:
-    """The prices of one model's usable groups. Methods take a position in the panel."""
+    """The prices of one model's usable groups.
 
-    def __init__(self, fit: ModelFit, panel: Panel, cost: Floats, options: Options) -> None:
-        self._fit, self._options, self._place = fit, options, np.cumsum(fit.usable) - 1
-        self._cost = np.broadcast_to(cost, fit.usable.shape)
+    Attributes:
+        results: By position in the panel, the static solver's answer for each usable group.
+        price: NaN for a group with none.
+    """
+
+    def __init__(self, fit: ModelFit, terms: SellingTerms) -> None:
+        self._fit, self._terms, self._break_even = fit, terms, terms.rates.break_even(terms.cost)
         # A trial buys at most 1, whatever the curve says.
-        self._capped, self._mean_rate = panel.binomial and fit.form.response != "chance", panel.sales.scale
-        self._best = optimal_prices(
-            fit.curves(np.flatnonzero(fit.usable)),
-            self._cost[fit.usable],
-            allowed_prices=options.allowed_prices,
-            current_price=options.current_price,
-            capacity=1.0 if self._capped else None,
-        )
-        self.price: Floats = np.where(fit.usable, self._best.price[self._place], np.nan)
+        self._capped = fit.panel.binomial and not fit.model.response.below_one
+        groups = np.flatnonzero(fit.usable)
+        self.results = dict(zip(groups.tolist(), self._solve(groups), strict=True))
+        self.price: Floats = np.full(len(fit.panel), np.nan)
+        self.price[groups] = [
+            best.price if isinstance(best, OptimalPrice) else np.nan for best in self.results.values()
+        ]
 
-    def error(self, group: int) -> PricingError | None:
-        return self._best.error(self._place[group])
-
-    def recommendation(self, group: int) -> Recommendation:
-        best, place = self._best, self._place[group]
-        profit, (low, high) = float(best.profit[place]), self._interval[group].tolist()
-        binding = tuple([name for name, binds in best.binding.items() if pick(binds, place)])
-        warnings: tuple[Notice, ...] = () if profit > 0 else (UNPROFITABLE,)
-        if self._capped and ("capacity" in binding or best.quantity[place] > 1 - 1e-9):
-            warnings += (_CHANCE_CAPPED,)
-        return Recommendation(
-            status="optimal" if profit > 0 else "unprofitable",
-            price=float(best.price[place]),
-            quantity=float(best.quantity[place]),
-            revenue=float(best.revenue[place]),
-            profit=profit,
-            profit_bound=float(best.profit_bound[place]),
-            elasticity=finite_or_none(best.elasticity[place]),
-            binding=binding,
-            shadow_price=finite_or_none(best.shadow_price[place]) if "capacity" in binding else 0.0,
-            method=best.method,
-            current=best.current and CurrentPrice(*(float(column[place]) for column in best.current)),
-            warnings=warnings,
-            price_interval=(low, finite_or_none(high)) if profit > 0 and not np.isnan(low) else None,
-        )
+    def recommendation(self, best: OptimalPrice, low: float, high: float) -> Recommendation:
+        """One of the `results`, with an interval for its price."""
+        fields = vars(best)
+        if self._capped and ("capacity" in best.binding or best.quantity > _CERTAIN):
+            fields = fields | {"warnings": (*best.warnings, _CHANCE_CAPPED)}
+        known = best.profit > 0 and not np.isnan(low)
+        return Recommendation(**fields, price_interval=(low, high if high < np.inf else None) if known else None)
 
     @cached_property
-    def _interval(self) -> Floats:
-        prices = price_set(self._options.allowed_prices, self._cost, self._options.current_price)
-        ends = []
-        for side in -1, 1:
-            end = np.clip(self._end(side), prices.lowest, prices.highest)
-            below, above = prices.floor(end), prices.ceil(end)
-            ends.append(np.where(np.isfinite(end), np.where(end - below < above - end, below, above), end))
-        return np.stack([np.minimum(ends[0], self.price), np.maximum(ends[1], self.price)], axis=1)
+    def interval(self) -> Floats:
+        """Each group's lowest and highest plausible best price, as two columns. NaN where this model has no say."""
+        terms, ends = self._terms, []
+        if np.isfinite(self.price).any():
+            prices = price_set(terms.allowed_prices, terms.cost, terms.current_price, terms.rates)
+            for side in -1, 1:
+                end = np.clip(self._end(side), prices.lowest, prices.highest)
+                below, above = prices.floor(end), prices.ceil(end)
+                ends.append(np.where(np.isfinite(end), np.where(end - below < above - end, below, above), end))
+        low, high = ends or (self.price, self.price)
+        interval = np.stack([np.minimum(low, self.price), np.maximum(high, self.price)], axis=1)
+        inelastic = np.broadcast_to(self._fit.model.final_elasticity(self._fit.fields) >= -1, len(interval))
+        for group, best in self.results.items():
+            if isinstance(best, NoFiniteOptimum):  # Profit rises without end, or else all the way down to 0.
+                interval[group] = (np.nan, np.inf) if inelastic[group] else (0, np.nan)
+            elif isinstance(best, OptimalPrice) and best.profit <= 0:
+                interval[group] = np.nan
+        return interval
+
+    def _solve(self, groups: Indices) -> list[OptimalPrice | PricingError]:
+        if not len(groups):
+            return []
+        terms, rates = self._terms, self._terms.rates.take(groups)
+        try:
+            best = optimal_prices(
+                self._fit.curves(groups),
+                terms.cost[groups],
+                allowed_prices=terms.rules_of(groups),
+                current_price=pick(terms.current_price, groups),
+                capacity=1.0 if self._capped else None,
+                tax_rate=rates.tax_rate,
+                fee_rate=rates.fee_rate,
+            )
+        except PricingError as error:  # Such as a limit on change, for groups that have no current price.
+            return [error] * len(groups)
+        return best.results()
 
     def _end(self, side: int) -> Floats:
         """The nearest price on this side beyond which profit surely falls."""
-
-        def margin(reach: Floats) -> Floats:
-            return (self.price - self._cost)[:, None] * np.exp(side * reach)
-
-        def certainty(reach: Floats) -> Floats:
-            gain, doubt = self._marginal_profit(margin(reach))
-            if not self._capped:
-                return -side * gain - doubt
-            # Profit also rises with price wherever every trial buys.
-            excess, excess_doubt = self._excess_chance(margin(reach))
-            return (np.maximum if side < 0 else np.minimum)(-side * gain - doubt, -side * excess - excess_doubt)
-
-        scan = certainty(_REACH)
+        best_margin = (self.price - self._break_even)[:, None]
+        scan = self._certainty(best_margin * np.exp(side * _REACH), side)
         first = (scan > 0).argmax(axis=1, keepdims=True)
         near, far = _REACH[np.maximum(first - 1, 0)], _REACH[first]
-        for _ in range(_HALVINGS):
+        for _ in range(_BISECTIONS):
             middle = (near + far) / 2
-            sure = certainty(middle) > 0
+            sure = self._certainty(best_margin * np.exp(side * middle), side) > 0
             near, far = np.where(sure, near, middle), np.where(sure, middle, far)
         near = np.where((scan > 0).any(axis=1, keepdims=True), near, np.inf)
-        return np.where(np.isnan(scan[:, 0]), np.nan, self._cost + margin(near)[:, 0])
+        return np.where(np.isnan(scan[:, 0]), np.nan, self._break_even + (best_margin * np.exp(side * near))[:, 0])
 
-    def _excess_chance(self, margin: Floats) -> tuple[Floats, Floats]:
-        """A measure of how far the curve is above 1 at cost + margin, and the half-width of its interval."""
-        form, psi, price = self._fit.form, self._fit.psi[:, None], self._cost[:, None] + margin
-        gradient = np.stack([np.ones_like(price), *(term.value(price) for term in form.terms)], axis=-1)
-        level, index = psi[..., 0], np.vecdot(gradient[..., 1:], psi[..., 1:])
-        if form.response == "market_share":
-            gradient[..., 1:] *= expit(-index)[..., None]
-            index = log_expit(index)
-        certain_sale = 1 / self._mean_rate if form.model == "linear" else -np.log(self._mean_rate)
-        return level + index - certain_sale, self._fit.curve_uncertainty.along(gradient)[1]
+    def _certainty(self, margin: Floats, side: int) -> Floats:
+        """Above 0 where the data are sure that profit falls as the price moves on to this side."""
+        fit, price = self._fit, self._break_even[:, None] + margin
+        response, values, psi = fit.model.response, fit.model.values(price), fit.psi[:, None]
+        certainty = self._beyond_doubt(*response.marginal_profit(values, fit.model.rises(price, margin), psi), side)
+        if not self._capped:
+            return certainty
+        # Profit also rises with price wherever every trial buys.
+        capped = self._beyond_doubt(*response.excess_over_one(values, psi, fit.panel.sales.scale), side)
+        return np.maximum(certainty, capped) if side < 0 else np.minimum(certainty, capped)
 
-    def _marginal_profit(self, margin: Floats) -> tuple[Floats, Floats]:
-        """A positive multiple of the slope of profit at cost + margin, and the half-width of its interval."""
-        form, psi, price = self._fit.form, self._fit.psi[:, None], self._cost[:, None] + margin
-        level = np.full_like(price, form.response != "market_share")
-        values = np.stack([level, *(term.value(price) for term in form.terms)], axis=-1)
-        rises = np.stack([0 * level, *(term.rise(price, margin) for term in form.terms)], axis=-1)
-        index, rise = np.vecdot(values, psi), np.vecdot(rises, psi)
-        if form.model == "linear":
-            gain, gradient = index + rise, values + rises
-        elif form.response == "exponential":
-            gain, gradient = 1 + rise, rises
-        else:
-            miss = expit(-index)
-            gain, gradient = 1 + rise * miss, miss[..., None] * (rises - (rise * (1 - miss))[..., None] * values)
-        return gain, self._fit.curve_uncertainty.along(gradient)[1]
+    def _beyond_doubt(self, value: Floats, gradient: Floats, side: int) -> Floats:
+        """How far the value's whole interval lies above 0, for the lower side, or below 0, for the upper."""
+        margins = self._fit.curve_uncertainty.along(gradient)
+        return value - margins.below if side < 0 else -value - margins.above

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from shadowprice.core.errors import Notice, PricingError
 from shadowprice.demand.base import Demand
 from shadowprice.estimation.inference import Estimate
-from shadowprice.static.optimal import OptimalPrice
+from shadowprice.static.results import OptimalPrice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,8 +13,9 @@ class Recommendation(OptimalPrice):
     """The best price for a fitted curve.
 
     Attributes:
-        price_interval: A 95% interval for the best price, given the model. Its upper end is None where the data
-            set no limit. The whole is None where nothing earns, or no rows are left to measure scatter.
+        price_interval: A 95% interval for the best price. With `auto` it spans every model that fits about as well.
+            Its upper end is None where the data set no limit. The whole is None where nothing earns, or no rows are
+            left to measure scatter.
     """
 
     price_interval: tuple[float, float | None] | None
@@ -49,6 +50,10 @@ class DemandFit:
         log_likelihood: For least squares, that of normal errors. None where those fit exactly.
         candidates: Best first. Empty unless the model was `auto`.
         recommendation: None without a cost, or where no finite price is best.
+        first_stage_f: How strongly the instruments move price. None without instruments.
+        overdispersion: Where rows sold out and sales vary more than chance explains, the standard deviation of that
+            extra noise as a share of sales. Otherwise None.
+        pooled_share: How much of the slope comes from other groups, from 0 to 1. None without pooling.
     """
 
     demand: Demand
@@ -60,3 +65,6 @@ class DemandFit:
     candidates: tuple[Candidate, ...]
     recommendation: Recommendation | None
     warnings: tuple[Notice, ...]
+    first_stage_f: float | None = None
+    overdispersion: float | None = None
+    pooled_share: float | None = None

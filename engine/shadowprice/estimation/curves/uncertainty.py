@@ -1,70 +1,171 @@
-"""Robust standard errors and 95% intervals.
+"""How far the coefficients of a fit may be off.
 
-The covariance is the HC2 sandwich, which holds when sales vary more than the likelihood says. Intervals use
-Student's t with Satterthwaite's degrees of freedom, which are few when a few rows carry all the change in price.
+The main account is the HC2 sandwich, which holds when sales vary more than the likelihood says. It goes with Student's
+t on Satterthwaite's degrees of freedom, which are few when a few rows carry all the change in price. Other accounts
+can only widen it: pure chance, runs of good and bad periods, the doubt in a pooled prior, and with instruments the
+Anderson–Rubin interval of the slope.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
-from shadowprice.core.arrays import Flags, Floats
-from shadowprice.estimation.curves.newton import invert
-from shadowprice.estimation.curves.objective import Cells, Point, gram
+from shadowprice.core.arrays import Flags, Floats, Indices
+from shadowprice.estimation.curves.instruments import FirstStage
+from shadowprice.estimation.curves.models import CurveModel
+from shadowprice.estimation.curves.objective import Cells, Objective
+from shadowprice.estimation.curves.overdispersion import covariance_from_shape
+from shadowprice.estimation.curves.panel import Panel
+from shadowprice.estimation.curves.prior import Prior, SharedScale
+from shadowprice.estimation.inference import NORMAL_QUANTILE, Account, Skew, Uncertainty, student_quantile
+from shadowprice.estimation.newton import gram
+from shadowprice.estimation.runs import added_by_runs
+from shadowprice.estimation.two_stage import anderson_rubin_interval
 
-_UPPER = 0.975
+# With fewer spare rows than this, counts can lie close to a curve by luck.
+_FEW_ROWS = 10
+# The fit must pass through a row whose leverage is this high.
+_FULL_LEVERAGE = 1 - 1e-6
 
 
-@dataclass(frozen=True)
-class Uncertainty:
-    """Each group's covariance of coefficients. Arrays have the group as their first axis.
+class Optimum(NamedTuple):
+    """A fit at its maximum. `inverse` is that of the information, with 0 for coefficients that are not free."""
+
+    objective: Objective
+    theta: Floats
+    cells: Cells
+    inverse: Floats
+    spare_rows: Indices
+    dispersion: Floats
+
+
+class Scatter(NamedTuple):
+    """The uncertainty of the coefficients, and what was learnt in measuring it.
 
     Attributes:
-        robust: The sandwich. NaN where no rows are left over to measure scatter.
-        chance: What chance alone implies, as a floor. NaN where that does not apply.
-        quantile: Student's t for `robust`.
+        freedom: The degrees of freedom of the slope.
+        inflation: How many times runs multiply the variance of the slope. At least 1.
+        instruments_disagree: Whether no slope squares with all the instruments.
     """
 
-    robust: Floats
-    chance: Floats
-    quantile: Floats
-
-    def mapped(self, matrix: Floats) -> "Uncertainty":
-        """The uncertainty of matrix·coefficients."""
-        robust, chance = (matrix @ covariance @ matrix.mT for covariance in (self.robust, self.chance))
-        return Uncertainty(robust, chance, self.quantile)
-
-    def along(self, weights: Floats) -> tuple[Floats, Floats]:
-        """The standard errors and half-widths of combinations, whose axes are (group, combination, coefficient)."""
-        robust, chance = (
-            np.sqrt(np.maximum(((weights @ covariance) * weights).sum(axis=-1), 0))
-            for covariance in (self.robust, self.chance)
-        )
-        return np.fmax(robust, chance), np.fmax(robust * self.quantile[:, None], chance * ndtri(_UPPER))
+    uncertainty: Uncertainty
+    freedom: Floats
+    inflation: Floats
+    instruments_disagree: Flags
 
 
-def uncertainty(
-    cells: Cells, point: Point, free: Flags, spare_rows: Floats, events: Floats, trials: bool
-) -> Uncertainty:
-    """`events` is the total count that sets the floor, or NaN for no floor."""
-    inverse, _ = invert(point.information)
-    inverse *= free[:, :, None] & free[:, None, :]
-    score, weight = cells.terms.score, np.maximum(cells.terms.curvature, 0)
-    influence = inverse @ cells.direction
-    leverage = weight * np.einsum("gkn,gkn->gn", influence, cells.direction)
-    # A row that the fit must pass through shows no scatter of its own, so it borrows the other rows'.
-    pinned = leverage > 1 - 1e-6
-    dispersion = -2 * np.minimum(point.value, 0) / spare_rows
-    variance = np.where(pinned, dispersion[:, None] * weight, score * score / (1 - leverage))
-    robust = np.where(spare_rows[:, None, None] > 0, gram(influence, variance), np.nan)
+def scatter_of(
+    optimum: Optimum,
+    model: CurveModel,
+    panel: Panel,
+    first_stage: FirstStage | None,
+    prior: Prior | None,
+    scale: SharedScale,
+) -> Scatter:
+    objective, groups = optimum.objective, len(panel)
+    influence, weight = optimum.inverse @ optimum.cells.direction, np.maximum(optimum.cells.terms.curvature, 0)
+    leverage = weight * np.einsum("gkn,gkn->gn", influence, optimum.cells.direction)
+    pinned = leverage > _FULL_LEVERAGE
+    robust = _sandwich(optimum, influence, weight, leverage, pinned, first_stage)
+    robust += covariance_from_shape(objective, optimum.theta)
+    robust[optimum.spare_rows <= 0] = np.nan
 
-    slope = np.where(free[:, -1:], influence[:, -1], influence[:, -2])
+    # Where a hybrid holds its last slope at 0, the other one carries the change in price.
+    first, slope = (objective.layout.position[model.slopes[end].name] for end in (0, -1))
+    slope_influence = influence[:, slope]
+    if first != slope:
+        slope_influence = np.where(objective.free[:, slope, None], slope_influence, influence[:, first])
+    freedom = _satterthwaite(slope_influence, weight, pinned, optimum.spare_rows)
+    quantile, total = student_quantile(freedom), panel.sales.total[:, 0]
+    if panel.binomial and not model.least_squares:
+        # A few rows of many trials each are no small sample, unless they scatter more than chance explains.
+        quantile[(optimum.dispersion * total <= 1) & (objective.shape == np.inf)] = NORMAL_QUANTILE
+    accounts = [Account(robust, quantile)]
+
+    floored = panel.counted & (panel.binomial | (optimum.spare_rows < _FEW_ROWS))
+    if floored.any() and not model.least_squares:
+        chance = optimum.inverse / np.where(floored, total, np.nan)[:, None, None]
+        accounts.append(Account(chance, np.full(groups, NORMAL_QUANTILE)))
+    inflation = np.ones(groups)
+    if panel.period is not None:
+        root = np.sqrt(weight)
+        residual = np.where(weight > 0, _whole_score(optimum, weight, first_stage) / root, 0.0)
+        runs = added_by_runs(influence * root[:, None], residual, panel.period, panel.real, slope)
+        accounts.append(Account(robust + runs.added, np.maximum(quantile, student_quantile(runs.freedom))))
+        inflation = np.fmax(1 + runs.added[:, slope, slope] / robust[:, slope, slope], 1)
+    if prior is not None and objective.penalty is not None:
+        pooled = prior.covariance(scale, objective.penalty, optimum.inverse)
+        accounts.append(Account(pooled, student_quantile(prior.freedom)))
+
+    scatter = Scatter(Uncertainty(tuple(accounts)), freedom, inflation, np.zeros(groups, dtype=bool))
+    if first_stage is not None and prior is None and model.size == 2:
+        return _with_anderson_rubin(scatter, optimum, panel, first_stage, slope)
+    return scatter
+
+
+def _sandwich(
+    optimum: Optimum, influence: Floats, weight: Floats, leverage: Floats, pinned: Flags, first_stage: FirstStage | None
+) -> Floats:
+    score = optimum.cells.terms.score
+    variance = score * score / (1 - leverage)
+    if pinned.any():  # Such a row shows no scatter of its own, so it borrows the other rows'.
+        variance = np.where(pinned, optimum.dispersion[:, None] * weight, variance)
+    covariance = gram(influence, variance)
+    if first_stage is None:
+        return covariance
+    # The control is itself an estimate, so each row also moves the fit by way of the first stage.
+    indirect, shock = first_stage.explained(influence * weight[:, None]), _shock(optimum, first_stage)
+    correction = np.where(pinned, 0.0, 1 / (1 - leverage))
+    mixed = (influence * (score * shock * correction)[:, None]) @ indirect.mT
+    return covariance + mixed + mixed.mT + gram(indirect, shock * shock * correction)
+
+
+def _shock(optimum: Optimum, first_stage: FirstStage) -> Floats:
+    """The part of each cell's demand that its price gives away."""
+    return optimum.theta[:, optimum.objective.layout.position["control"], None] * first_stage.control
+
+
+def _whole_score(optimum: Optimum, weight: Floats, first_stage: FirstStage | None) -> Floats:
+    """Each cell's score about the demand curve itself, with what the control explains put back."""
+    score = optimum.cells.terms.score
+    return score if first_stage is None else score + weight * _shock(optimum, first_stage)
+
+
+def _satterthwaite(influence: Floats, weight: Floats, pinned: Flags, spare_rows: Indices) -> Floats:
+    """The degrees of freedom of one coefficient."""
+    freedom, parts = spare_rows, influence * influence
+    own_freedom = np.where(pinned, spare_rows[:, None], 1) if pinned.any() else 1
     # Scatter may follow the likelihood, or grow with the square of sales. Allow for the worse.
-    parts = slope * slope * np.stack([weight, weight * weight])
-    parts /= parts.sum(axis=-1, keepdims=True)
-    freedom = 1 / (parts * parts / np.where(pinned, spare_rows[:, None], 1)).sum(axis=-1).max(axis=0)
-    quantile = stdtrit(np.fmax(np.fmin(freedom, spare_rows), 1), _UPPER)
-    if trials:  # A few rows of many trials each are no small sample, unless they scatter more than chance explains.
-        quantile = np.where(dispersion * events <= 1, ndtri(_UPPER), quantile)
-    return Uncertainty(robust, inverse / events[:, None, None], quantile)
+    for _ in range(2):
+        parts = parts * weight
+        freedom = np.fmin(freedom, parts.sum(axis=1) ** 2 / np.vecdot(parts, parts / own_freedom))
+    return freedom
+
+
+def _with_anderson_rubin(
+    scatter: Scatter, optimum: Optimum, panel: Panel, first_stage: FirstStage, slope: int
+) -> Scatter:
+    """Stretch the slope's interval to hold that of Anderson and Rubin, for the regression linearised at the fit."""
+    design, layout = optimum.objective.design, optimum.objective.layout
+    weight = np.maximum(optimum.cells.terms.curvature, 0)
+    root = np.sqrt(weight)
+    residual = np.where(weight > 0, _whole_score(optimum, weight, first_stage) / root, 0.0)
+    exogenous = slice(layout.covariates.stop)
+    reach, disagree = np.zeros((len(panel), 2)), np.zeros(len(panel), dtype=bool)
+    for group in np.flatnonzero(first_stage.strong & np.isfinite(residual + root).all(axis=1)).tolist():
+        rows = slice(panel.counts[group])
+        columns, instruments = ((values[group] * root[group]).T[rows] for values in (design, first_stage.instruments))
+        # With residuals as the outcome, the ends are distances from the estimate.
+        ends = anderson_rubin_interval(residual[group, rows], columns[:, slope], columns[:, exogenous], instruments)
+        if ends is None:
+            disagree[group] = True
+        else:
+            low, high = ends
+            reach[group] = np.inf if low is None else max(-low, 0), np.inf if high is None else max(high, 0)
+
+    uncertainty = scatter.uncertainty
+    margin = uncertainty.along(np.eye(layout.size)[None, [slope]]).above
+    below, above = np.fmax(reach**2 * scatter.inflation[:, None] - margin**2, 0).T
+    robust = uncertainty.accounts[0].covariance
+    skew = Skew(np.nan_to_num(robust[:, slope] / robust[:, slope, slope, None]), below, above)
+    return scatter._replace(uncertainty=Uncertainty(uncertainty.accounts, skew), instruments_disagree=disagree)

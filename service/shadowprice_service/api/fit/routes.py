@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import shadowprice
-from shadowprice.core.errors import Notice
 from shadowprice_service.api.common.allowed import allowed_to_engine
 from shadowprice_service.api.fit.schemas import FitAnswer, FitRequest, Observation
 from shadowprice_service.api.operations import operation
@@ -20,10 +19,10 @@ _SALES = {8: 131, 9: 104, 10: 92, 11: 70, 12: 61, 13: 46}
 def fit_demand(request: FitRequest) -> FitAnswer:
     """A curve with robust intervals and, given a cost, a price; or the reason why the data cannot give one.
 
-    Past prices that reacted to demand bias the fit. Add what drove them as covariates, or test prices at random.
+    Past prices that reacted to demand bias the fit. Add what drove them as covariates, give instruments, or test
+    prices at random.
     """
     rows, allowed = request.observations, allowed_to_engine(request.allowed_prices)
-    names = dict.fromkeys(name for row in rows for name in row.covariates or ())
     unexposed = [row.exposure for row in rows].count(None)
     try:
         fit = shadowprice.fit_demand(
@@ -32,10 +31,9 @@ def fit_demand(request: FitRequest) -> FitAnswer:
             trials=_in_all_or_none([row.trials for row in rows], "trials"),
             exposure=[row.exposure or 1.0 for row in rows] if unexposed < len(rows) else None,
             sold_out=[row.sold_out for row in rows],
-            covariates={
-                name: _in_all_or_none([(row.covariates or {}).get(name) for row in rows], "covariates", name)
-                for name in names
-            },
+            covariates=_named_columns([row.covariates or {} for row in rows], "covariates"),
+            instruments=_named_columns([row.instruments or {} for row in rows], "instruments"),
+            period=_in_all_or_none([row.period for row in rows], "period"),
             model=request.model,
             method=request.method,
             link=request.link,
@@ -43,14 +41,21 @@ def fit_demand(request: FitRequest) -> FitAnswer:
             cost=request.cost,
             allowed_prices=allowed,
             current_price=request.current_price,
+            tax_rate=request.tax_rate,
+            fee_rate=request.fee_rate,
         )
-    except shadowprice.InvalidInput as error:
+    except shadowprice.PricingError as error:
         error.field = _as_sent(error.field)
         raise
     if 0 < unexposed < len(rows):
         detail = f"Exposure is missing in {unexposed:,} of {len(rows):,} rows, where it counts as 1. Give it if not."
-        fit = replace(fit, warnings=(Notice("exposure_assumed", detail), *fit.warnings))
+        fit = replace(fit, warnings=(shadowprice.Notice("exposure_assumed", detail), *fit.warnings))
     return FitAnswer.of(fit)
+
+
+def _named_columns(rows: list[dict[str, Any]], field: str) -> dict[str, Any]:
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: _in_all_or_none([row.get(name) for row in rows], field, name) for name in names}
 
 
 def _in_all_or_none(column: list[Any], *field: str) -> list[Any] | None:

@@ -1,14 +1,14 @@
 """The request and answer of a demand fit."""
 
-from typing import Annotated, Any
+import sys
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 import shadowprice
-from shadowprice.core.checks import FINITE
-from shadowprice.estimation.curves.fit import MOST_EFFECTS
-from shadowprice.estimation.curves.history import Link, Method, Model
-from shadowprice_service.api.common.base import Answer, Input, NonNegative, Output, Positive, Request
+from shadowprice_service.api.common.allowed import FeeRate, TaxRate
+from shadowprice_service.api.common.base import Answer, AtMost, Input, NonNegative, Output, Positive, Request
 from shadowprice_service.api.common.demand import (
     SCHEMA_OF_MODEL,
     ConstantElasticityDemand,
@@ -21,11 +21,13 @@ from shadowprice_service.api.prices.schemas import Allowed, ItemError, OptimalAn
 from shadowprice_service.api.problems import Refusal
 from shadowprice_service.settings import Settings
 
+_SECONDS_TO_COPY_A_ROW = 1e-6
+
 
 def _number_or_label(value: Any) -> float | str:
     if isinstance(value, str):
         return value
-    if type(value) not in (int, float) or not FINITE.holds(value) or abs(value) > 1e308:
+    if type(value) not in (int, float) or not abs(value) <= sys.float_info.max:
         raise ValueError("Must be a finite number or a label in quotes. For yes and no, use 1 and 0.")
     return float(value)
 
@@ -50,6 +52,10 @@ class Observation(Input):
     """Whether stock ran out, so that demand was at least `quantity`."""
     covariates: dict[str, CovariateValue] | None = None
     """Other drivers of demand, as numbers or category labels. Every row needs the same names."""
+    instruments: dict[str, CovariateValue] | None = None
+    """Things that moved the price but not demand, such as a tax or a random draw. Given like `covariates`."""
+    period: CovariateValue | None = None
+    """A period number, or a date such as `2025-03-31`. Intervals then allow for runs of good and bad periods."""
 
 
 class FitRequest(Request):
@@ -57,13 +63,13 @@ class FitRequest(Request):
 
     less_work = "Send fewer rows or covariate labels, or name one model"
 
-    observations: Annotated[list[Observation], Field(min_length=1)]
+    observations: Annotated[list[Observation], Field(min_length=1), AtMost("max_file_rows", "observations")]
     """The history, in any order."""
-    model: Model = "auto"
+    model: Literal["auto", "linear", "exponential", "constant_elasticity", "logit", "hybrid"] = "auto"
     """The curve to fit. `auto` compares `linear`, `exponential`, `constant_elasticity` and `logit`."""
-    method: Method = "likelihood"
+    method: Literal["likelihood", "least_squares"] = "likelihood"
     """`likelihood` is binomial with `trials`, else Poisson. `least_squares` is the textbook regression."""
-    link: Link | None = None
+    link: Literal["exp", "logistic"] | None = None
     """The link of a `hybrid` model. By default `exp`."""
     at: dict[str, CovariateValue] | None = None
     """The covariate values at which the curve holds. By default, their means."""
@@ -72,23 +78,31 @@ class FitRequest(Request):
     allowed_prices: Allowed = None
     current_price: Positive | None = None
     """Today's price: the base for `max_increase` and `max_decrease`, and for the recommendation's `current`."""
+    tax_rate: TaxRate = 0.0
+    fee_rate: FeeRate = 0.0
 
     def estimate_seconds(self, settings: Settings) -> float:
-        settings.enforce("max_file_rows", len(self.observations), "observations", "observations")
-        effects = {
-            (name, value if isinstance(value, str) else None)
-            for row in self.observations
-            for name, value in (row.covariates or {}).items()
-        }
-        return fit_seconds(len(self.observations), 1, len(effects), self.model, self.link)
+        rows = self.observations
+        fitting = shadowprice.fit_seconds(
+            len(rows),
+            effects=_count_columns(row.covariates for row in rows),
+            model=self.model,
+            link=self.link,
+            instruments=_count_columns(row.instruments for row in rows),
+            dated=rows[0].period is not None,
+            sold_out=sum(row.sold_out for row in rows),
+        )
+        return fitting + _SECONDS_TO_COPY_A_ROW * len(rows)
 
 
-def fit_seconds(rows: int, groups: int, effects: float, model: Model, link: Link | None) -> float:
-    """Rough seconds to fit groups that have this many covariate effects each."""
-    climbs = 35 if link == "logistic" else {"auto": 10, "logit": 7, "hybrid": 3}.get(model, 1)
-    effects = min(effects, MOST_EFFECTS)  # The engine refuses more at once.
-    each_row = 3e-7 + 6e-8 * effects + 4e-10 * effects**2
-    return 3e-3 + 1e-4 * groups + climbs * (2e-3 + rows * each_row + groups * (4e-5 + 1e-6 * effects**2))
+def _count_columns(rows: Iterable[dict[str, float | str] | None]) -> int:
+    """One for each name that holds numbers, and one for each label."""
+    return len(
+        {(name, value if isinstance(value, str) else None) for row in rows if row for name, value in row.items()}
+    )
+
+
+fit_seconds = shadowprice.fit_seconds
 
 
 def curve_fields(curve: Any) -> dict[str, Any]:
@@ -141,7 +155,7 @@ class Recommendation(OptimalAnswer):
     """The best allowed price on the fitted curve."""
 
     price_interval: Annotated[list[float | None], Field(min_length=2, max_length=2)] | None
-    """[low, high] at 95%, given the model. `high` is null where the data set no limit."""
+    """[low, high] at 95%, over every model that fits about as well. `high` is null where the data set no limit."""
 
 
 class FitAnswer(Answer):
@@ -163,3 +177,9 @@ class FitAnswer(Answer):
     """The models that `auto` compared, best first. Otherwise empty."""
     recommendation: Recommendation | None
     """Null without `cost`, or with the warning `no_finite_optimum`."""
+    first_stage_f: float | None = None
+    """How strongly the instruments move the price: at least 10. Null without instruments."""
+    overdispersion: float | None = None
+    """Where rows sold out: the noise in demand beyond chance, as a share of it. Null where the data show none."""
+    pooled_share: float | None = None
+    """How much of the slope comes from other groups, from 0 to 1. Null without pooling."""
