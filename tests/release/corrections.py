@@ -10,4 +10,6 @@ class Correction(NamedTuple):
     reason: str
 
 
-CORRECTIONS: list[Correction] = []
+CORRECTIONS: list[Correction] = [
+    Correction(("http: fit auto",), "price_interval", "With auto, the interval allows for the choice of model."),
+]
