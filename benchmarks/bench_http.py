@@ -29,6 +29,7 @@ REQUEST = HEAD.format(len(BODY)).encode() + BODY
 CONTENT_LENGTH = re.compile(rb"content-length: (\d+)")
 
 CONNECTIONS = 16
+LEAST_RATE = 0.8
 ROUNDS = 9
 SMALL_PER_SECOND = 200
 HEAVY_ITEMS = 200_000
@@ -60,9 +61,9 @@ def _request_rate(server: Server) -> Row:
     return Row(
         "One logit price over HTTP, default settings",
         "A FastAPI route that validates the same body and computes nothing",
-        "≥ 0.75 of its request rate",
+        f"≥ {LEAST_RATE} of its request rate",
         f"{ours / theirs:.2f} ({ours:,.0f} against {theirs:,.0f} a second)",
-        ours / theirs >= 0.75,
+        ours / theirs >= LEAST_RATE,
     )
 
 

@@ -42,6 +42,12 @@ def test_what_is_not_a_cost_is_refused_by_name(api, cost):
             "current",
         ),
         (OPTIMAL, {"demand": {"model": "exponential", "size": 1e300, "mean": 1e300}}, "/demand", "too large"),
+        (
+            OPTIMAL,
+            {"demand": WIDGET, "allowed_prices": {"endings": [0.5] * 101}},
+            "/allowed_prices/endings",
+            "most 100.",
+        ),
         (OPTIMAL, [], "", "Must be an object"),
         (
             OPTIMAL,

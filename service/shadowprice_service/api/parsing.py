@@ -193,6 +193,8 @@ def _explain(fault: ErrorDetails, path: Path, holder: type[BaseModel]) -> str:
         return "Must be a finite number. NaN, infinity and numbers past 1e308 are not."
     if kind == "too_short":
         return f"Has too few entries. Give at least {context['min_length']}."
+    if kind == "too_long":
+        return f"Has {len(given):,} entries. Give at most {context['max_length']:,}."
     if kind in _WANTED_TYPE:
         advice = " Remove the quotes." if isinstance(given, str) and kind in ("float_type", "int_type") else ""
         return f"Must be {_WANTED_TYPE[kind]}, not {_describe(given)}.{advice}"
