@@ -14,6 +14,7 @@ import scipy  # Its subpackages load on first use, which keeps start-up short.
 
 from shadowprice.core.arrays import Flags, Floats
 from shadowprice.core.errors import Infeasible, InvalidInput, NotConverged
+from shadowprice.core.tolerances import TINY
 
 # Sizes are those of the scaled programme, whose variables, rows and objective are all near 1.
 _OPTIMALITY_TOLERANCE = 1e-10
@@ -28,7 +29,6 @@ _REFINEMENT_STEPS = 6
 _MOST_ACTIVE_SET_STEPS = 300
 _PIQP_LARGEST_INPUT = 1e5
 _LARGEST_LIMIT = 1e100
-_TINY = 1e-300
 _LINPROG_INFEASIBLE = 2
 _NO_POINT = "No point meets every constraint."
 
@@ -147,8 +147,8 @@ class QuadraticProgramme:
         size = np.abs(x) + 10 * _NEGLIGIBLE / _OPTIMALITY_TOLERANCE
         gradient_size = np.abs(self.gain) + abs(self.curvature) @ size + abs(rows).T @ np.abs(duals)
         slack, slack_size = self.limits - rows @ x, np.abs(self.limits) + abs(rows) @ size
-        return gradient / (_OPTIMALITY_TOLERANCE * gradient_size + _TINY), slack / (
-            _OPTIMALITY_TOLERANCE * slack_size + _TINY
+        return gradient / (_OPTIMALITY_TOLERANCE * gradient_size + TINY), slack / (
+            _OPTIMALITY_TOLERANCE * slack_size + TINY
         )
 
     def _room(self, x: Floats) -> Floats:

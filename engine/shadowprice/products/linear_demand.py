@@ -13,7 +13,7 @@ from shadowprice.core.arrays import Flags, Floats
 from shadowprice.core.checks import refuse_where
 from shadowprice.core.errors import Infeasible, InvalidInput, NoFiniteOptimum, PricingError
 from shadowprice.core.quadratic import QuadraticProgramme, Solution
-from shadowprice.core.tolerances import ROUNDING
+from shadowprice.core.tolerances import ROUNDING, TINY
 from shadowprice.products.arguments import check_finite
 
 # Below this, the answer's sixth digit depends on the slopes' last.
@@ -21,9 +21,7 @@ _LEAST_CURVATURE = 1e-9
 # Below this fraction of the largest product, a programme could take a product's sales for rounding.
 _LEAST_SIZE = 1e-13
 _CHOKE_ROUNDING = 1e-14
-# Floors for divisors that can be 0. The first can be squared without underflow.
-_LEAST_UNIT = 1e-150
-_LEAST_USE = 1e-300
+_LEAST_UNIT = TINY**0.5  # It can be squared without underflow.
 
 
 class Sales(NamedTuple):
@@ -133,7 +131,7 @@ class LinearDemand:
         rows = self._b
         if limited_use is not None:
             use = limited_use.T * self._unit
-            rows = np.vstack([rows, -use / np.maximum(use.max(axis=1, keepdims=True), _LEAST_USE) @ self._b])
+            rows = np.vstack([rows, -use / np.maximum(use.max(axis=1, keepdims=True), TINY) @ self._b])
         rises = (rows.sum(axis=1) <= 0).all()  # The usual case, which spares a large linear programme.
         if not rises and np.isfinite(rows).all():
             ones = np.ones((1, len(self._b)))

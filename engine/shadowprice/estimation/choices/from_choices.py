@@ -149,7 +149,9 @@ def _differences(choices: Choices, columns: Floats, design: Design) -> Floats:
     of_choice[choices.situation[choices.chosen]] = columns[choices.chosen]
     differences = of_choice[choices.situation]
     # A chosen row is no rejected option, so it stands for the rejection of leaving, where that was possible.
-    np.subtract(differences, columns, out=differences, where=~(choices.chosen & choices.can_leave[choices.situation])[:, None])
+    np.subtract(
+        differences, columns, out=differences, where=~(choices.chosen & choices.can_leave[choices.situation])[:, None]
+    )
     differences /= design.units[design.kept]
     return differences
 

@@ -95,7 +95,9 @@ class LogitModel:
         price, squared_t = self._price, self._t**2
         ratios = self.values[:price] / self.sensitivity
         relative = self.covariance / self.sensitivity**2
-        variances = relative.diagonal()[:price] + 2 * ratios * relative[price, :price] + ratios**2 * relative[price, price]
+        variances = (
+            relative.diagonal()[:price] + 2 * ratios * relative[price, :price] + ratios**2 * relative[price, price]
+        )
         variances = np.maximum(variances, 0)
         # With w = ratio + d, the ends solve certainty·d² − 2·tilt·d − t²·variance = 0.
         certainty = 1 - squared_t * relative[price, price]

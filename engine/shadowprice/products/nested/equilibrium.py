@@ -12,8 +12,9 @@ from scipy.special import expit
 
 from shadowprice.core.arrays import Floats, Indices
 from shadowprice.core.errors import NotConverged
+from shadowprice.core.tolerances import TINY
 from shadowprice.products.nested.firms import Firms, FirmState
-from shadowprice.products.nested.nests import TINY, Nests
+from shadowprice.products.nested.nests import Nests
 
 # Prices have settled once the rivals' weights that they answer are the true ones, to this fraction.
 _WEIGHT_TOLERANCE = 1e-10

@@ -14,8 +14,9 @@ from scipy.special import expit, wrightomega
 
 from shadowprice.core.arrays import Floats, Indices
 from shadowprice.core.bracketed_newton import safeguarded_step
+from shadowprice.core.tolerances import TINY
 from shadowprice.products.nested.markups import global_maxima, local_maxima
-from shadowprice.products.nested.nests import MOST_NEWTON_STEPS, TINY, Nests, NestState, concatenated, not_converged
+from shadowprice.products.nested.nests import MOST_NEWTON_STEPS, Nests, NestState, concatenated, not_converged
 
 _PROFIT_TOLERANCE = 1e-12
 

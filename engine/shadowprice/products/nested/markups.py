@@ -9,10 +9,10 @@ import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.core.bracketed_newton import safeguarded_step
+from shadowprice.core.tolerances import TINY
 from shadowprice.products.nested.nests import (
     MOST_NEWTON_STEPS,
     PRODUCTS_AT_ONCE,
-    TINY,
     Nests,
     NestState,
     concatenated,

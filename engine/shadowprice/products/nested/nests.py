@@ -16,8 +16,6 @@ from shadowprice.core.errors import NotConverged
 # Arrays of this length stay in the processor's cache, so the time per product does not grow with the line.
 PRODUCTS_AT_ONCE = 2**14
 MOST_NEWTON_STEPS = 300
-# Keeps a tolerance or a fraction above 0 where everything else underflows.
-TINY = 1e-300
 
 
 def not_converged() -> NotConverged:

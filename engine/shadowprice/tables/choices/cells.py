@@ -77,7 +77,12 @@ def read_attributes(
     described = [column for column in columns.by_option["attributes"] if column not in categories]
     parsed = table.numbers([price_column, *described, *other_numbers], percentages=[*described, *percentages])
     price = table.in_header_unit(price_column, parsed[price_column]).values
-    refuse_rows(table, price_column, ~((price >= 0) & (price < _LARGEST_NUMBER)), "Give a price of 0 or more.", "price")
+    remedy = Message("Give a price of 0 or more.")
+    if "choice" in columns.by_option:
+        remedy = Message(
+            remedy, " If the row means leaving, name its alternative with ", the_option("no_purchase"), "."
+        )
+    refuse_rows(table, price_column, ~((price >= 0) & (price < _LARGEST_NUMBER)), remedy, "price")
 
     values = {}
     for column in described:

@@ -41,6 +41,9 @@ SHARE_SPELLINGS: Spellings = {
 }
 
 _NEEDED = {"price": "prices", "situation": "situations", "choice": "choices", "market": "markets"}
+_STANDS_IN_FOR = {"share": "quantity", "quantity": "share"}
+# These are found even in a column that is named as an attribute or a category.
+_ALSO_DESCRIBES = ("price", "market", "alternative", "product", "owner")
 # A column with one of these parts can have no other. As an attribute or an instrument it would explain itself.
 _EXCLUSIVE = ("price", "choice", "share", "quantity")
 
@@ -70,13 +73,17 @@ def choose_columns(table: Table, options: LogitOptions, spellings: Spellings) ->
     headers = table.headers
     named = {option: _named(options, option) for option in spellings}
     found = {option: [headers.require(name, option) for name in names or ()] for option, names in named.items()}
+    taken = [column for columns in found.values() for column in columns]
     for option, usual in spellings.items():
-        if named[option] is None and (column := headers.find(usual, option)) is not None:
+        if named[option] is not None or found.get(_STANDS_IN_FOR.get(option, "")):
+            continue
+        if (column := headers.find(usual, option)) is not None:
             found[option] = [column]
-    # A category such as the product or the brand can name the rows too.
-    for option in ("alternative", "product"):
-        if option in named and named[option] is None and not found[option]:
-            found[option] = [c for c in found["categories"] if key_without_unit(headers.names[c]) in map(key, spellings[option])][:1]
+        elif option in _ALSO_DESCRIBES:
+            keys = set(map(key, usual))
+            found[option] = [column for column in taken if key_without_unit(headers.names[column]) in keys][:1]
+    # Other packages list the price among the attributes.
+    found["attributes"] = [column for column in found["attributes"] if column not in found["price"]]
 
     missing = {
         option: Message(f"No column of {things} was found. Name it with ", the_option(option), ".")

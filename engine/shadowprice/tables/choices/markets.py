@@ -90,6 +90,8 @@ def _shares(table: Table, columns: Columns, market: Indices, one_size: float | N
             ".",
         )
         raise table.headers.refusal({"share" if of_quantity is None else "market_size": detail})
+    if of_share is not None and of_quantity is not None:
+        raise InvalidInput(Message("Cannot go with ", the_option("share"), ". Give one or the other."), "quantity")
     # The prices are read too, since they can show which decimal mark the file has.
     amounts = [column for column in (of_share, of_quantity, of_size) if column is not None]
     parsed = table.numbers([*amounts, *columns.by_option["price"]], percentages=columns.by_option["share"])

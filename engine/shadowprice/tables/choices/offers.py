@@ -1,17 +1,11 @@
 """Rows of a table, as products with names, nests and owners."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
-from shadowprice.core.arrays import Floats, Indices
-from shadowprice.core.errors import InvalidInput, Notice
-from shadowprice.estimation.choices.design import Attributes, Labels, quoted_names
-from shadowprice.estimation.choices.model import LogitModel
+from shadowprice.core.arrays import Indices
+from shadowprice.estimation.choices.design import Attributes, Labels
 from shadowprice.tables.choices import cells
-from shadowprice.tables.choices.line import ProductLine
 from shadowprice.tables.reading.table import Table
 
 

@@ -12,7 +12,9 @@ class LogitOptions(FileOptions):
 
     price: str | None = option("column", "The column of prices.")
     attributes: Names = option("columns", "Columns that describe a product: numbers, yes/no, or words.")
-    categories: Names = option("columns", "Columns in which each label has an effect of its own, even if it is a number.")
+    categories: Names = option(
+        "columns", "Columns in which each label has an effect of its own, even if it is a number."
+    )
     nest: str | None = option("column", "The column that groups close substitutes. Set it empty to fit without nests.")
     scale_utilities: bool = option(
         "flag", "Give effects that are divided by the nest coefficient, as most estimation packages do.", default=False
@@ -28,7 +30,9 @@ class LogitOptions(FileOptions):
 class ChoiceOptions(LogitOptions):
     situation: Names = option("columns", "The column, or columns, that say which question or visit a row belongs to.")
     choice: str | None = option("column", "The column that has 1 for the chosen product, and 0 for the others.")
-    person: str | None = option("column", "The column that says who chose. The intervals then allow for repeat choosers.")
+    person: str | None = option(
+        "column", "The column that says who chose. The intervals then allow for repeat choosers."
+    )
     alternative: str | None = option("column", "The column that names each product on offer.")
     no_purchase: str | None = option(
         "text", "The alternative that means leaving. A situation with nothing chosen means the same."
@@ -45,4 +49,6 @@ class ShareOptions(LogitOptions):
         "column", "The most units that a market could buy: a column, or one number for all markets."
     )
     owner: str | None = option("column", "The column of firms. It gives the costs that the prices imply.")
-    instruments: Names = option("columns", "Columns that move prices, or shares within nests, but not a product's appeal.")
+    instruments: Names = option(
+        "columns", "Columns that move prices, or shares within nests, but not a product's appeal."
+    )

@@ -63,7 +63,10 @@ def _read(
     numeric = [described[name] for name in seen.attributes.numbers]
     parsed = table.numbers([*numeric, *given.values()], percentages=numeric)
     attributes = Attributes(
-        {name: cells.numbers(table, described[name], parsed[described[name]], "products") for name in seen.attributes.numbers},
+        {
+            name: cells.numbers(table, described[name], parsed[described[name]], "products")
+            for name in seen.attributes.numbers
+        },
         {name: _known_labels(table, described[name], known) for name, known in seen.attributes.categories.items()},
         np.zeros(len(table)),
     )
@@ -84,9 +87,13 @@ def _read(
         crossed = terms["min_price"] > terms["max_price"]
         cells.refuse_rows(table, given["min_price"], crossed, "Lower it to the highest price or below.", "products")
 
-    name = _optional(table, [*_ID_NAMES[:2], *headers.get("alternative", ()), *headers.get("product", ()), *_ID_NAMES], described)
+    name = _optional(
+        table, [*_ID_NAMES[:2], *headers.get("alternative", ()), *headers.get("product", ()), *_ID_NAMES], described
+    )
     owner = _optional(table, [*headers.get("owner", ()), *OWNER_NAMES], described)
-    offers = replace(Offers.read(table, attributes, name, None, owner), nest=_nests(table, headers, seen, model, described))
+    offers = replace(
+        Offers.read(table, attributes, name, None, owner), nest=_nests(table, headers, seen, model, described)
+    )
     table.refuse_misspellings({term: _TERM_NAMES[term] for term in _TERM_NAMES if term not in given})
     table.note_unused("", expected=["price", "nest", *headers["price"], *headers.get("nest", ())])
     return offers, terms

@@ -63,9 +63,8 @@ def read_situations(table: Table, columns: Columns, no_purchase: str | None) -> 
             "choose a product there. If they could leave, add that row."
         )
         notices.append(Notice("forced_choices", detail))
-    if choices.can_leave.any() and not leaving.any() and not attributes.price.all():
-        cause = "Some products have a price of 0, and were fitted as free products. If those rows mean leaving, set "
-        notices.append(Notice("free_products", Message(cause, the_option("no_purchase"), ".")))
+    if not leaving.any() and not attributes.price.all():
+        notices.append(_free_products(offers))
     return Situations(choices, offers, np.flatnonzero(situation == situation[-1]), notices)
 
 
@@ -135,3 +134,10 @@ def _can_leave(situation: Indices, chosen: Flags, leaving: Flags, nothing_chosen
     # Only a file that lists leaving as it lists products, chosen or not, says anything by leaving the row out.
     lists_leaving = (leaving & ~chosen).any() and has_row[nothing_chosen].all()
     return has_row if lists_leaving else np.ones_like(has_row)
+
+
+def _free_products(offers: Offers) -> Notice:
+    free = offers.take(np.flatnonzero(offers.attributes.price == 0)[:1])
+    name = f" (alternative {quoted(str(free.ids()[0]))})" if free.name else ""
+    cause = f"Rows with a price of 0, such as row {free.rows[0]}{name}, were fitted as free products."
+    return Notice("free_products", Message(f"{cause} If they mean leaving, set ", the_option("no_purchase"), "."))

@@ -12,7 +12,14 @@ from shadowprice.core.messages import Message
 from shadowprice.estimation.choices.from_choices import estimate_from_choices
 from shadowprice.estimation.choices.from_shares import estimate_from_shares, implied_costs
 from shadowprice.estimation.choices.model import LogitModel
-from shadowprice.tables.choices.columns import CHOICE_SPELLINGS, SHARE_SPELLINGS, Columns, Spellings, choose_columns, header_spellings
+from shadowprice.tables.choices.columns import (
+    CHOICE_SPELLINGS,
+    SHARE_SPELLINGS,
+    Columns,
+    Spellings,
+    choose_columns,
+    header_spellings,
+)
 from shadowprice.tables.choices.line import ProductLine
 from shadowprice.tables.choices.markets import Markets, read_markets
 from shadowprice.tables.choices.offers import Offers
@@ -35,7 +42,9 @@ def choice_fit(source: Source, options: ChoiceOptions, limits: TableLimits) -> C
     _enforce_limits(offers, limits)
     model, log_likelihood, fit_notices = estimate_from_choices(choices)
     model = model.rescaled(options.scale_utilities)
-    fit = _fit(model, columns, notices + fit_notices, log_likelihood=log_likelihood, observations=len(choices.can_leave))
+    fit = _fit(
+        model, columns, notices + fit_notices, log_likelihood=log_likelihood, observations=len(choices.can_leave)
+    )
     if not choices.can_leave.any():
         remedy = " If an alternative means leaving, name it with ", the_option("no_purchase"), "."
         notice = Notice("no_way_to_leave", Message(NO_WAY_TO_LEAVE, *remedy, " Otherwise add the visits with no sale."))
@@ -100,16 +109,18 @@ def _fit(model: LogitModel, columns: Columns, notices: list[Notice], **fields: A
     )
 
 
-def _with_implied_costs(fit: ChoiceFit, model: LogitModel, markets: Markets, owner: Indices) -> tuple[ChoiceFit, Floats]:
+def _with_implied_costs(
+    fit: ChoiceFit, model: LogitModel, markets: Markets, owner: Indices
+) -> tuple[ChoiceFit, Floats]:
     """Also the last market's costs as pricing takes them, which is not below 0."""
     costs, last = implied_costs(model, markets.shares, owner), markets.offers.take(markets.last)
     rows = map(ImpliedCost, last.ids(), last.owners(), last.attributes.price.tolist(), costs[markets.last].tolist())
     warnings = list(fit.warnings)
     if (negative := costs < 0).any():
         detail = (
-            f"The prices of {np.count_nonzero(negative):,} of {len(costs):,} rows imply a cost below 0; the first is row "
-            f"{markets.offers.rows[np.argmax(negative)]}. Either the model understates how much price matters, or those "
-            "prices were not set for profit. Check the instruments and owners."
+            f"The prices of {np.count_nonzero(negative):,} of {len(costs):,} rows imply a cost below 0; the first is "
+            f"row {markets.offers.rows[np.argmax(negative)]}. Either the model understates how much price matters, or "
+            "those prices were not set for profit. Check the instruments and owners."
         )
         if in_last := np.count_nonzero(negative[markets.last]):
             detail += f" The last market has {in_last:,} of them. For pricing, such a cost is taken as 0."
@@ -118,7 +129,13 @@ def _with_implied_costs(fit: ChoiceFit, model: LogitModel, markets: Markets, own
 
 
 def _with_products(
-    fit: ChoiceFit, source: Source, options: LogitOptions, limits: TableLimits, columns: Columns, seen: Offers, model: LogitModel
+    fit: ChoiceFit,
+    source: Source,
+    options: LogitOptions,
+    limits: TableLimits,
+    columns: Columns,
+    seen: Offers,
+    model: LogitModel,
 ) -> ChoiceFit:
     """The fit with the line of a `products` table, and its best prices if every cost is known."""
     offers, terms, notices = read_products(source, options, limits, columns, seen, model)
