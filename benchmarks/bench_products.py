@@ -6,13 +6,14 @@ import numpy as np
 import pyblp
 from scipy.optimize import nnls
 
-from benchmarks.harness import Row, duration, faster, growth, race
-from shadowprice.products.linear import linear_prices
-from shadowprice.products.nested.prices import nested_logit_prices
+from benchmarks.harness import Row, at_most, duration, faster, growth, race
+from shadowprice import linear_prices, nested_logit_prices
 
 
 def measure() -> Iterator[Row]:
     yield _against_pyblp()
+    yield _against_numpy(3000)
+    yield _against_numpy(200_000)
     yield growth("nested-logit products in 10 nests", lambda count: _pricing(count, 10, spread=1.2), 20_000, rounds=5)
     yield growth(
         "nested-logit products in nests of 2, outside Theorem 7",
@@ -57,10 +58,32 @@ def _against_pyblp() -> Row:
     (ours, best), (theirs, peer) = race(
         lambda: nested_logit_prices(**market),
         lambda: simulation.replace_endogenous(**options, compute_gradients=False, compute_hessians=False),
-        rounds=2,
     )
     np.testing.assert_allclose(best.prices, peer.product_data.prices.ravel(), rtol=1e-6)
     return faster("Nested logit, 3,000 products in 10 nests, engine", "pyblp with SQUAREM", 300, ours, theirs)
+
+
+def _by_hand(quality, sensitivity, cost, nest, coefficient):
+    """Theorem 7 as a fixed point, for products sorted by nest. It has no checks, price bounds or global search."""
+    starts, sizes = np.flatnonzero(np.diff(nest, prepend=-1)), np.bincount(nest)
+    own, base, markup = 1 / sensitivity, quality - sensitivity * cost - 1, np.zeros(len(sizes))
+    for _ in range(1000):
+        weights = np.exp(base - sensitivity * markup.repeat(sizes))
+        total = np.add.reduceat(weights, starts)
+        mean_own, odds = np.add.reduceat(weights * own, starts) / total, total**coefficient
+        profit = odds @ (markup + mean_own) / (1 + odds.sum())
+        markup, last = profit + (1 / coefficient - 1) * mean_own, markup
+        if np.abs(markup - last).max() < 1e-7:
+            break
+    return cost + own + markup.repeat(sizes)
+
+
+def _against_numpy(count) -> Row:
+    market = _market(count, 10, spread=1.2)
+    (ours, best), (theirs, prices) = race(lambda: nested_logit_prices(**market), lambda: _by_hand(**market), rounds=21)
+    np.testing.assert_allclose(best.prices, prices, rtol=1e-6)
+    work = f"Nested logit, {count:,} products in 10 nests, engine"
+    return at_most(work, "Hand-written NumPy, with no checks, bounds or global search", 2, ours, theirs)
 
 
 def _linear_line(count) -> Row:

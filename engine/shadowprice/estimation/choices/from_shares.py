@@ -17,9 +17,8 @@ from shadowprice.core.arrays import Floats, Indices, finite_or_none, quiet
 from shadowprice.core.errors import Notice, NotIdentifiable, WeakInstruments
 from shadowprice.estimation.choices.design import Attributes, Design
 from shadowprice.estimation.choices.model import NEST_IGNORED, LogitModel
+from shadowprice.estimation.curves.instruments import LEAST_FIRST_STAGE_F
 from shadowprice.estimation.two_stage import TwoStageFit, two_stage_least_squares
-
-LEAST_FIRST_STAGE_F = 10.0
 
 _NO_INSTRUMENTS = Notice(
     "no_instruments",

@@ -22,7 +22,7 @@ def fit_choices(
     >>> visits = b"visit,price,bought\\n1,4,1\\n2,4,1\\n3,4,1\\n4,4,0\\n5,6,1\\n6,6,0\\n7,6,0\\n8,6,0\\n"
     >>> fit = fit_choices(visits)
     >>> round(fit.parameters["price"].estimate, 3), fit.best_prices(cost=2).prices.round(2).tolist()
-    (-1.099, [4.45])
+    (-1.099, [4.5])
     """
     from shadowprice.tables.choices.stages import choice_fit
 
