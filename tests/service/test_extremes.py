@@ -1,6 +1,8 @@
 """Extreme magnitudes over HTTP: a finite answer that fits the description, or a refusal that says why."""
 
 import json
+from functools import cache
+from statistics import mean
 
 import jsonschema_rs
 import pytest
@@ -8,11 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shadowprice_service.api.routes import OPERATIONS
-from shadowprice_service.app import create_app
 from tests.support.client import Api
+from tests.support.examples import DOCUMENT, JSON_PATHS, example, post_example
 from tests.support.extremes import CURVES, extreme_csv, extreme_json
 
-DOCUMENT = create_app().openapi()
+# Without this, a route that refused everything would pass.
+LEAST_SHARE_ANSWERED = 0.1
 MONEY_POWER = dict.fromkeys(["mean", "sd", "median", "scale", "low", "high", "reference_price", "values", "prices"], 1)
 MONEY_POWER |= {"slope": -1, "sensitivity": -1}
 UNITS = {"size", "intercept", "slope", "reference_quantity", "quantities"}
@@ -30,21 +33,28 @@ def fail_on(constant):
 
 
 @pytest.mark.parametrize("path", OPERATIONS)
-def test_no_magnitude_breaks_a_route(hurried, path):
-    route = DOCUMENT["paths"][path]["post"]
-    kind, body = next((kind, body) for kind, body in route["requestBody"]["content"].items() if "example" in body)
-    bodies = extreme_json(body["example"]).map(json.dumps) if "json" in kind else extreme_csv(body["example"])
+def test_no_magnitude_breaks_a_route_and_many_are_answered(hurried, path):
+    _, body = example(path)
+    bodies = extreme_json(body).map(json.dumps) if path in JSON_PATHS else extreme_csv(body)
+    responses, answered = DOCUMENT["paths"][path]["post"]["responses"], []
+
+    @cache
+    def validator(status, media_type):
+        schema = responses[str(status)]["content"][media_type]["schema"]
+        return jsonschema_rs.validator_for({**schema, "components": DOCUMENT["components"]})
 
     @given(bodies)
+    @settings(max_examples=40)
     def check(content):
-        response = hurried.post(path, content=content, headers={"content-type": kind})
+        response = post_example(hurried, path, content)
         # A slow machine can miss so short a deadline.
         assert response.status_code in (200, 413, 422, 504), response.text
-        described = route["responses"][str(response.status_code)]["content"][response.headers["content-type"]]
         answer = json.loads(response.content, parse_constant=fail_on)
-        jsonschema_rs.validate({**described["schema"], "components": DOCUMENT["components"]}, answer)
+        validator(response.status_code, response.headers["content-type"]).validate(answer)
+        answered.append(response.is_success and answer.get("succeeded") != 0)
 
     check()
+    assert mean(answered) >= LEAST_SHARE_ANSWERED
 
 
 def rescaled(curve, money, units):

@@ -1,20 +1,19 @@
-"""A client generated from the shipped description can price."""
+"""A client generated from the description can call every route."""
 
 import importlib
 import io
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from shadowprice_service.api.operations import JsonOperation
 from shadowprice_service.api.routes import OPERATIONS
+from tests.support.examples import DOCUMENT, example_bytes, post_example
 from tests.support.faults import PATIENCE_SECONDS
 from tests.support.server import serving
 
-DESCRIPTION = Path(__file__).parents[2] / "openapi" / "openapi.json"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 JSON_OPERATIONS = {path: operation for path, operation in OPERATIONS.items() if isinstance(operation, JsonOperation)}
 
@@ -26,8 +25,9 @@ def generated(tmp_path_factory):
     # The generator knows no spreadsheet types. Its client sends files as multipart uploads or as bytes.
     as_bytes = dict.fromkeys(["text/csv", "text/tab-separated-values", XLSX], "application/octet-stream")
     (folder / "config.json").write_text(json.dumps({"post_hooks": [], "content_type_overrides": as_bytes}))
+    (folder / "openapi.json").write_text(json.dumps(DOCUMENT))
     options = ["--meta", "none", "--config", "config.json", "--output-path", "pricing_client", "--fail-on-warning"]
-    command = [sys.executable, "-m", "openapi_python_client", "generate", "--path", DESCRIPTION, *options]
+    command = [sys.executable, "-m", "openapi_python_client", "generate", "--path", "openapi.json", *options]
     result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
     with pytest.MonkeyPatch.context() as patch:
@@ -54,10 +54,12 @@ def test_it_prices_with_typed_requests_and_answers(generated, client):
     assert (problem.code, problem.errors[0].pointer) == ("invalid_request", "/demand/slope")
 
 
-def test_it_uploads_a_file(generated, client):
-    file = generated("types").File(io.BytesIO(b"model,intercept,slope,cost\nlinear,10000,-800,5"), "catalog.csv")
-    upload = generated("models").PriceCatalogFilesBody(file=file)
-    assert generated("api.files.price_catalog").sync(client=client, body=upload).results[0].price == 8.75
+@pytest.mark.parametrize("path", [path for path in OPERATIONS if path not in JSON_OPERATIONS])
+def test_every_file_routes_example_can_be_uploaded(api, generated, client, path):
+    name = DOCUMENT["paths"][path]["post"]["operationId"]
+    file = generated("types").File(io.BytesIO(example_bytes(path)), "example.csv")
+    upload = getattr(generated("models"), f"{name.title().replace('_', '')}FilesBody")(file=file)
+    assert generated(f"api.files.{name}").sync(client=client, body=upload).to_dict() == post_example(api, path).json()
 
 
 @pytest.mark.parametrize("path", JSON_OPERATIONS)

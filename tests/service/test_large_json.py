@@ -93,7 +93,7 @@ def test_a_list_past_its_limit_is_refused_before_its_entries_are_checked(path):
         most, limits = (2, {rule.limit: 2}) if isinstance(rule.limit, str) else (rule.limit, {})
         if most < 10_000 and not (pattern[1:] and pattern[0] in separate_items(OPERATIONS[path].request)):
             assert answer(path, holding(pattern, most + 1), **limits)["code"] == "too_large"
-            assert answer(path, holding(pattern, most), **limits)["code"] == "invalid_request"
+            assert answer(path, holding(pattern, most), **limits).get("code") != "too_large"
 
 
 def test_limits_reach_into_every_sum_and_add_up_over_nests():

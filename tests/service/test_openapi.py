@@ -1,12 +1,11 @@
 import json
 from pathlib import Path
 
-import jsonschema
+import jsonschema_rs
 import pytest
 
-from shadowprice_service.app import create_app
+from tests.support.examples import DOCUMENT, post_example
 
-DOCUMENT = create_app().openapi()
 POSTS = {path: methods["post"] for path, methods in DOCUMENT["paths"].items() if "post" in methods}
 
 
@@ -17,16 +16,11 @@ def test_the_shipped_description_matches_the_code():
 
 @pytest.mark.parametrize("path", POSTS)
 def test_every_example_runs_and_its_answer_fits_the_schema(api, path):
-    examples = {
-        kind: body["example"] for kind, body in POSTS[path]["requestBody"]["content"].items() if "example" in body
-    }
-    assert examples
+    response = post_example(api, path)
+    assert response.status_code == 200, response.text
     schema = POSTS[path]["responses"]["200"]["content"]["application/json"]["schema"]
-    for kind, example in examples.items():
-        content = json.dumps(example) if kind == "application/json" else example
-        answer = api.answer(path, content=content, headers={"content-type": kind})
-        jsonschema.validate(answer, {**schema, "components": DOCUMENT["components"]})
-        assert not answer.get("failed")
+    jsonschema_rs.validate({**schema, "components": DOCUMENT["components"]}, response.json())
+    assert not response.json().get("failed")
 
 
 def test_every_route_and_field_is_described():

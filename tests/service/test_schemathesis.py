@@ -13,7 +13,7 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from shadowprice_service.api.routes import OPERATIONS
-from shadowprice_service.app import create_app
+from tests.support.examples import DOCUMENT
 from tests.support.faults import PATIENCE_SECONDS
 from tests.support.server import serving
 
@@ -25,7 +25,7 @@ CHECKS = [
     response_schema_conformance,
 ]
 CONFIG = schemathesis.Config.from_dict({"seed": 1, "phases": {"coverage": {"enabled": False}}})
-schema = schemathesis.openapi.from_dict(create_app().openapi(), config=CONFIG)
+schema = schemathesis.openapi.from_dict(DOCUMENT, config=CONFIG)
 
 
 @pytest.fixture(scope="module")

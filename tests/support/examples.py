@@ -14,12 +14,6 @@ def example(path):
     return next((kind, body["example"]) for kind, body in content.items() if "example" in body)
 
 
-def example_query(path):
-    """The options that the example needs."""
-    parameters = DOCUMENT["paths"][path]["post"].get("parameters", [])
-    return {parameter["name"]: parameter["example"] for parameter in parameters if "example" in parameter}
-
-
 def example_bytes(path):
     kind, body = example(path)
     return (json.dumps(body) if kind == "application/json" else body).encode()
@@ -29,7 +23,7 @@ def post_example(client, path, content=None, **headers):
     """Post the example, or other content in its place."""
     content = example_bytes(path) if content is None else content
     headers = {"content-type": example(path)[0], **headers}
-    return client.post(path, content=content, params=example_query(path), headers=headers)
+    return client.post(path, content=content, headers=headers)
 
 
 JSON_PATHS = [path for path in OPERATIONS if example(path)[0] == "application/json"]

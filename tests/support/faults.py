@@ -27,11 +27,11 @@ def batch(count, item=WIDGET):
 
 # Past the size for the quick lane, but over in a moment.
 HEAVY = batch(8_000)
-# A global search for each item: many seconds on any machine. Needs a long deadline to be let in.
-ENDLESS = batch(
-    40_000,
-    {"demand": {"model": "sum", "segments": [{"model": "normal", "size": 1, "mean": m, "sd": 1} for m in (9, 20, 33)]}},
-)
+# A long simulation: many seconds on any machine, in little memory. Needs a long deadline to be let in.
+ENDLESS_PATH = "/v1/horizon/compare"
+ENDLESS = json.dumps(
+    {"capacity": 2000, "periods": [{"duration": 1, "demand": WIDGET["demand"]}], "simulation": {"runs": 200_000}}
+).encode()
 
 
 def get(server, path, **options):
@@ -44,6 +44,10 @@ def post(server, path, **options):
 
 def post_batch(server, body, **options):
     return post(server, "/v1/prices/batch", content=body, **options)
+
+
+def post_endless(server):
+    return post(server, ENDLESS_PATH, content=ENDLESS)
 
 
 def eventually(condition):

@@ -42,9 +42,9 @@ class Fault(NamedTuple):
 class RefusedItem(dict[str, Any]):
     """Takes the place of an item that fails alone and is known to be bad. It keeps the id, and `validate` raises."""
 
-    def __init__(self, fields: dict[str, Any], error: Exception) -> None:
+    def __init__(self, fields: dict[str, Any], refusal: Refusal) -> None:
         super().__init__(id=fields.get("id"))
-        self.error = error
+        self.refusal = refusal
 
 
 def as_utf8(body: bytes) -> bytes:
@@ -80,7 +80,7 @@ def malformed(cause: str) -> Refusal:
 def validate(model: type[Model], data: Any, *prefix: str | int) -> Model:
     """Check parsed JSON against a schema. `prefix` is where `data` stands in the request."""
     if type(data) is RefusedItem:
-        raise data.error
+        raise data.refusal
     try:
         return model.model_validate(data)
     except ValidationError as error:

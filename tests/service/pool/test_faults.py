@@ -13,6 +13,7 @@ import pytest
 
 from tests.support.faults import (
     ENDLESS,
+    ENDLESS_PATH,
     HEAVY,
     SEGMENTS,
     SEGMENTS_PRICE,
@@ -26,6 +27,7 @@ from tests.support.faults import (
     metric,
     post,
     post_batch,
+    post_endless,
     ready_worker,
     wait_for_jobs,
     wait_until_computing,
@@ -33,7 +35,6 @@ from tests.support.faults import (
 from tests.support.server import serving
 
 ONE_EACH = {"quick_workers": 1, "heavy_workers": 1}
-BATCH_HEAD = b"POST /v1/prices/batch HTTP/1.1\r\nhost: test\r\ncontent-length: %d\r\n\r\n"
 COLD = {"warm_workers": False}
 
 
@@ -53,6 +54,10 @@ def with_worker_prelude(folder, statement):
     """An environment in which each worker runs a statement before anything else."""
     (folder / "sitecustomize.py").write_text(f"import os, sys, time\nif sys.orig_argv[-1] == 'heavy': {statement}")
     return os.environ | {"PYTHONPATH": os.pathsep.join([str(folder), *sys.path])}
+
+
+def raw_post(path, body):
+    return b"POST %b HTTP/1.1\r\nhost: test\r\ncontent-length: %d\r\n\r\n%b" % (path.encode(), len(body), body)
 
 
 def assert_problem(response, status, code, words):
@@ -85,13 +90,20 @@ def test_a_full_heavy_queue_refuses_only_more_heavy_work(server, later):
     assert [response.result().json()["succeeded"] for response in accepted] == [8_000, 8_000]
 
 
-def test_a_body_of_middling_size_moves_to_the_heavy_lane_if_its_work_is_heavy(server, later):
-    body = batch(2_000, {"demand": {"model": "sum", "segments": [WIDGET["demand"]] * 2}})
+@pytest.mark.parametrize(
+    ("path", "request_"),
+    [
+        ("/v1/horizon/compare", {"content": ENDLESS.replace(b"200000", b"10").ljust(2**15)}),
+        ("/v1/prices/batch", {"content": gzip.compress(HEAVY), "headers": {"content-encoding": "gzip"}}),
+    ],
+    ids=["much work", "unpacks to much"],
+)
+def test_a_small_body_moves_to_the_heavy_lane_if_it_proves_heavy(server, later, path, request_):
     with frozen(ready_worker(server, "heavy")):
-        response = later(post_batch, server, body)
+        response = later(post, server, path, **request_)
         wait_for_jobs(server, 1, "running")
         assert_prices_are_served(server)
-    assert response.result().json()["succeeded"] == 2_000
+    assert response.result().status_code == 200
 
 
 def test_a_quick_job_that_holds_up_others_starts_again_in_the_heavy_lane(server, later):
@@ -117,7 +129,7 @@ def test_unread_answers_share_it_too(server):
     with socket.socket() as slow_reader:
         slow_reader.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         slow_reader.connect(("127.0.0.1", httpx.URL(server.url).port))
-        slow_reader.sendall(BATCH_HEAD % len(body) + body)
+        slow_reader.sendall(raw_post("/v1/prices/batch", body))
         assert slow_reader.recv(12) == b"HTTP/1.1 200"
         assert_problem(post_batch(server, body), 503, "overloaded", "large requests")
         packed = {"content": gzip.compress(body), "headers": {"content-encoding": "gzip"}}
@@ -128,7 +140,7 @@ def test_unread_answers_share_it_too(server):
 
 def test_a_killed_worker_fails_only_its_own_request_and_is_replaced(server, later):
     worker = ready_worker(server, "heavy")
-    doomed = wait_until_computing(worker, lambda: later(post_batch, server, ENDLESS))
+    doomed = wait_until_computing(worker, lambda: later(post_endless, server))
     behind_it = later(post_batch, server, HEAVY)
     wait_for_jobs(server, 1, "waiting")
     worker.kill()
@@ -160,9 +172,9 @@ def test_work_stops_when_its_client_leaves(server):
     worker = ready_worker(server, "heavy")
     address = "127.0.0.1", httpx.URL(server.url).port
     with socket.create_connection(address) as running:
-        wait_until_computing(worker, lambda: running.sendall(BATCH_HEAD % len(ENDLESS) + ENDLESS))
+        wait_until_computing(worker, lambda: running.sendall(raw_post(ENDLESS_PATH, ENDLESS)))
         with socket.create_connection(address) as waiting:
-            waiting.sendall(BATCH_HEAD % len(HEAVY) + HEAVY)
+            waiting.sendall(raw_post("/v1/prices/batch", HEAVY))
             wait_for_jobs(server, 1, "waiting")
         wait_for_jobs(server, 0, "waiting")
         assert not is_gone(worker)
@@ -212,7 +224,7 @@ def test_a_service_whose_workers_cannot_start_is_not_ready_until_they_can(tmp_pa
 def test_work_that_passes_the_memory_limit_is_stopped():
     with serving(**ONE_EACH, deadline_seconds=3600, max_worker_bytes=1_000_000) as server:
         worker = ready_worker(server, "heavy")
-        assert_problem(post_batch(server, ENDLESS), 413, "too_large", "SHADOWPRICE_MAX_WORKER_BYTES")
+        assert_problem(post_endless(server), 413, "too_large", "SHADOWPRICE_MAX_WORKER_BYTES")
         eventually(lambda: is_gone(worker))
         eventually(lambda: metric(server, "worker_replacements_total", reason="memory") == 1)
 

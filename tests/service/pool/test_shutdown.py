@@ -10,7 +10,6 @@ import psutil
 import pytest
 
 from tests.support.faults import (
-    ENDLESS,
     HEAVY,
     PATIENCE_SECONDS,
     WIDGET,
@@ -23,6 +22,7 @@ from tests.support.faults import (
     metric,
     post,
     post_batch,
+    post_endless,
     ready_worker,
     wait_for_jobs,
     wait_until_computing,
@@ -79,7 +79,7 @@ def test_a_draining_service_is_not_ready_but_still_answers():
 def test_even_a_busy_worker_ends_when_its_server_is_killed():
     with serving(deadline_seconds=3600) as server, ThreadPoolExecutor(1) as threads:
         worker = ready_worker(server, "heavy")
-        wait_until_computing(worker, lambda: threads.submit(post_batch, server, ENDLESS))
+        wait_until_computing(worker, lambda: threads.submit(post_endless, server))
         children, spent = descendants(server), worker.cpu_times().user
         server.process.kill()
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel, SkipValidation
 from shadowprice import TooLarge
 from shadowprice_service.api.common.base import AtMost
 from shadowprice_service.api.parsing import Path, RefusedItem
+from shadowprice_service.api.problems import Refusal
 from shadowprice_service.settings import Settings
 
 # A path in which None stands for every entry of a list.
@@ -30,7 +31,7 @@ def enforce_list_limits(schema: type[BaseModel], data: Any, settings: Settings) 
                 enforce(rule, count, path[2:], settings)
             except TooLarge as error:
                 items = data[path[0]]
-                items[path[1]] = RefusedItem(items[path[1]], error)
+                items[path[1]] = RefusedItem(items[path[1]], Refusal.of(error))
 
 
 def enforce(rule: AtMost, count: int, path: Path, settings: Settings) -> None:

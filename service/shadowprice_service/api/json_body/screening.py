@@ -157,7 +157,7 @@ class _Screening:
         except (TooLarge, Refusal) as error:
             if error.code == "malformed_body":
                 raise
-            self.refused.append((large, position, RefusedItem(alone.top_fields, error.with_traceback(None))))
+            self.refused.append((large, position, RefusedItem(alone.top_fields, Refusal.of(error))))
 
     def _faults(self, value: Any, place: _Place) -> Iterator[Fault]:
         """The faults of `value` in this place, with their paths in the real request."""
