@@ -1,0 +1,171 @@
+"""Tell regular prices from promotions and clearances, and choose the periods that count as evidence."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from shadowprice.core.arrays import Flags, Floats, Indices
+from shadowprice.estimation.pooling.shop import ShopSales
+
+SAME_PRICE = 0.02  # Log prices this close are one price: averages and rounding move them a little.
+_STEADY_PERIODS = 3
+_LONGEST_PROMOTION_WEEKS = 5
+# What is assumed of a cut that has not ended, until the shop's own cuts show otherwise.
+_USUAL_PROMOTION_WEEKS, _USUAL_PROMOTION_DEPTH = 2, 0.1
+_DEPTH_CLASSES = np.log(1 / np.array([0.95, 0.905, 0.86, 0.78]))
+_CLEARANCE_DEPTH = np.log(1 / 0.82)
+_CLEARANCE_WEEKS = 26
+_RECENT_WEEKS = 4
+
+
+@dataclass(frozen=True)
+class Screened:
+    """Prices and flags for each product and period.
+
+    Attributes:
+        price, regular: The price paid and the regular price, with gaps filled.
+        usable: The periods that count as evidence.
+        shown_by_sale: Periods that are known for what they are only because something sold, so cannot be 0.
+        reference: Each product's usual regular price, at which its slope is measured.
+        current: Each product's latest regular price.
+        clearing: Products in a last markdown that is not lifting their sales.
+    """
+
+    price: Floats
+    regular: Floats
+    promoted: Flags
+    usable: Flags
+    shown_by_sale: Flags
+    reference: Floats
+    current: Floats
+    clearing: Flags
+
+    def take(self, products: Any) -> Self:
+        return type(self)(*(getattr(self, field.name)[products] for field in fields(self)))
+
+
+def screen(sales: ShopSales) -> Screened:
+    """Screen a shop in which every product shows a price in some period."""
+    seen, paid = ~np.isnan(sales.price), np.log(sales.price)
+    regular = _regular(paid, sales)
+    price = np.where(seen, paid, regular)
+    averaged = not np.array_equal(sales.price, sales.last_price, equal_nan=True)
+    current = _as_given((_regular(np.log(sales.last_price), sales) if averaged else regular)[:, -1], sales)
+    promoted = (price < regular - SAME_PRICE) | sales.flagged
+
+    periods, sold = np.arange(seen.shape[1]), sales.units > 0
+    first_sale = sold.argmax(axis=1)[:, None]
+    usable = (sales.exposure > 0) & (periods >= first_sale) & sold.any(axis=1, keepdims=True)
+    cleared, clearing = _clearance(regular, sales, usable)
+    hides_prices = (usable & ~seen).any() and not (seen & ~sold).any()
+    shown_by_sale = sold & ((periods == first_sale) | hides_prices & promoted)
+    reference = np.nanmedian(np.where(seen, regular, np.nan), axis=1)
+    usable &= ~cleared
+    return Screened(
+        np.exp(price), np.exp(regular), promoted, usable, shown_by_sale, np.exp(reference), current, clearing
+    )
+
+
+def previous_marked(marked: Flags) -> Indices:
+    """The latest marked period up to each period, or −1."""
+    return np.maximum.accumulate(np.where(marked, np.arange(marked.shape[1]), -1), axis=1)
+
+
+def next_marked(marked: Flags) -> Indices:
+    """The first marked period from each period on, or the count of periods."""
+    return marked.shape[1] - 1 - previous_marked(marked[:, ::-1])[:, ::-1]
+
+
+def _regular(paid: Floats, sales: ShopSales) -> Floats:
+    """The log of the regular price in every period."""
+    seen, listed = ~np.isnan(paid), np.log(sales.list_price)
+    posted = np.where(listed > paid + SAME_PRICE, listed, paid)
+    regular = _without_promotions(_interpolated(posted, higher=True), seen, sales)
+    return _interpolated(np.where(seen, regular, np.nan))
+
+
+def _at(values: Floats, periods: Indices) -> Floats:
+    """Each row's values at these periods, and NaN for periods outside it."""
+    inside = (periods >= 0) & (periods < values.shape[1])
+    return np.where(inside, np.take_along_axis(values, np.where(inside, periods, 0), axis=1), np.nan)
+
+
+def _interpolated(values: Floats, higher: bool = False) -> Floats:
+    """Fill gaps from both sides. Carrying a price forward would blame every empty period on the older price."""
+    known = ~np.isnan(values)
+    before, after = previous_marked(known), next_marked(known)
+    left, right = _at(values, before), _at(values, after)
+    left, right = np.where(np.isnan(left), right, left), np.where(np.isnan(right), left, right)
+    if higher:
+        return np.where(known, values, np.maximum(left, right))
+    return left + (right - left) * (np.arange(values.shape[1]) - before) / np.maximum(after - before, 1)
+
+
+def _without_promotions(price: Floats, seen: Flags, sales: ShopSales) -> Floats:
+    """Log prices with each short dip below an established price filled in."""
+    from scipy.ndimage import binary_opening, grey_closing
+
+    same = np.abs(np.diff(price, axis=1, prepend=np.inf)) <= SAME_PRICE
+    steady = binary_opening(same, np.ones((1, _STEADY_PERIODS - 1), dtype=bool))
+    steady[:, :-1] |= steady[:, 1:].copy()
+    # The high price of a test is not established, so its low price is no promotion.
+    established = np.zeros_like(steady)
+    for neighbour in previous_marked(steady), next_marked(steady):
+        established |= np.abs(price - _at(price, neighbour)) <= SAME_PRICE
+    longest = sales.periods_in(_LONGEST_PROMOTION_WEEKS)
+    anchors = np.pad(np.where(established, price, -np.inf), ((0, 0), (longest, longest)), constant_values=-np.inf)
+    closed = grey_closing(anchors, size=(1, longest + 1))[:, longest:-longest]
+    regular = np.where(closed > price + SAME_PRICE, closed, price)
+    return _with_running_promotions(regular, price, established, seen, sales)
+
+
+def _with_running_promotions(
+    regular: Floats, price: Floats, established: Flags, seen: Flags, sales: ShopSales
+) -> Floats:
+    """Fill in a cut at the very end, if most of this shop's earlier cuts of that depth and age were promotions."""
+    count, longest = price.shape[1], sales.periods_in(_LONGEST_PROMOTION_WEEKS)
+    depth = -np.diff(price, axis=1, prepend=price[:, :1])
+    cut = depth > SAME_PRICE
+    cut[:, 1:] &= established[:, :-1] & (regular[:, :-1] == price[:, :-1])
+    product, start = np.nonzero(cut)
+    kind, before = _DEPTH_CLASSES.searchsorted(depth[product, start]), price[product, start - 1]
+    length = next_marked(regular == price)[product, start] - start  # 0 for a cut that lasted.
+    age = previous_marked(seen)[product, -1] + 1 - start
+    settled = (age > longest) | (length > 0)
+    ended = np.zeros((len(_DEPTH_CLASSES) + 1, longest + 1))
+    np.add.at(ended, (kind[settled], np.minimum(length[settled], longest)), 1)
+    lasted, reached_age = ended[:, 0], np.cumsum(ended[:, ::-1], axis=1)[:, ::-1]
+
+    highest_since = np.maximum.accumulate(price[:, ::-1], axis=1)[:, ::-1][product, start]
+    usual = (age <= sales.periods_in(_USUAL_PROMOTION_WEEKS)) & (depth[product, start] > _USUAL_PROMOTION_DEPTH)
+    likely = reached_age[kind, np.clip(age, 1, longest)] + usual > lasted[kind]
+    running = ~settled & likely & (highest_since < before - SAME_PRICE)
+    filled = np.full(price.shape, -np.inf)
+    filled[product[running], np.minimum(start[running], count - 1)] = before[running]
+    return np.maximum(regular, np.maximum.accumulate(filled, axis=1))
+
+
+def _clearance(regular: Floats, sales: ShopSales, usable: Flags) -> tuple[Flags, Flags]:
+    """The periods of a deep, final markdown that did not lift sales, and the products that have one."""
+    periods = np.arange(regular.shape[1])
+    last_sale = previous_marked(sales.units > 0)[:, -1:]
+    lately = periods > last_sale - sales.periods_in(_CLEARANCE_WEEKS)
+    height = np.where(lately, regular, -np.inf).max(axis=1, keepdims=True)
+    start = previous_marked(lately & (regular >= height - SAME_PRICE))[:, -1:] + 1
+    deep = regular[:, -1] < height[:, 0] - _CLEARANCE_DEPTH
+
+    def mean_units(chosen: Flags) -> Floats:
+        return (sales.units * chosen).sum(axis=1) / np.maximum((sales.exposure * chosen).sum(axis=1), 1e-9)
+
+    recent = sales.periods_in(_RECENT_WEEKS)
+    at_the_end = periods >= np.maximum(start, len(periods) - recent)
+    clearing = deep & (mean_units(at_the_end & usable) <= mean_units(usable & (periods < start)))
+    return clearing[:, None] & (periods >= start), clearing
+
+
+def _as_given(log_price: Floats, sales: ShopSales) -> Floats:
+    """The price in the data that has this log. Going through exp would turn 9.99 into 9.990000000000002."""
+    given = np.concatenate([sales.last_price, sales.list_price], axis=1)
+    distance = np.nan_to_num(np.abs(np.log(given) - log_price[:, None]), nan=np.inf)
+    return given[np.arange(len(given)), distance.argmin(axis=1)]

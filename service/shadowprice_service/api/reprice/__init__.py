@@ -1,0 +1,1 @@
+"""A price list from a sales export."""
