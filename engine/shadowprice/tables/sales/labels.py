@@ -27,12 +27,12 @@ class Labels:
     def is_blank(self) -> pl.Series:
         return (self.names == "").gather(self.codes)
 
-    def beside(self, other: "Labels", separator: str) -> Self:
+    def beside(self, other: "Labels") -> Self:
         """A label for each pair of labels that occurs."""
         pairs = self.codes.cast(pl.UInt64) * len(other.names) + other.codes
         distinct = pairs.unique(maintain_order=True)
         first, second = self.names.gather(distinct // len(other.names)), other.names.gather(distinct % len(other.names))
-        return replace(self, codes=positions_in(pairs, distinct), names=first + separator + second)
+        return replace(self, codes=positions_in(pairs, distinct), names=first + ID_SEPARATOR + second)
 
 
 def folded(text: pl.Series) -> pl.Series:
@@ -74,7 +74,7 @@ def product_labels(table: Table, sample: Sample, columns: Columns) -> Labels:
     if "name" in columns.roles and first.is_blank.any():
         first = _named_where_blank(table, first, columns.roles["name"])
     for other in others:
-        first = first.beside(other, ID_SEPARATOR)
+        first = first.beside(other)
     return replace(first, names=first.names.str.strip_suffix(ID_SEPARATOR)) if others else first
 
 

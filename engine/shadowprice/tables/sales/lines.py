@@ -1,6 +1,7 @@
 """The usable rows of an export, as numbers: what sold when, in what amount and at what price."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -32,7 +33,7 @@ class Lines:
     Attributes:
         frame: The usable rows, with `row` (the position in the table), `product`, `units` and `price`. A return has
             negative units, or a negative price. Where the file has them: `day`, `list_price`, `cost`, `exposure`,
-            `trials`, `sold_out`, `promotion`, and the covariates and instruments.
+            `trials`, `sold_out`, `promotion`, `shop`, and the covariates and instruments.
         products: Every row's product, in order of first appearance. Totals have none.
         costs: Every row's unit cost, which is NaN where its cell is unreadable. None without a column of costs.
         covariates, instruments: For each header, its column in `frame`. Labels are an Enum.
@@ -89,6 +90,9 @@ class _Reader:
             costs = frame["cost"].set(unreadable, float("nan")) if unreadable.any() else frame["cost"]
         drivers = {column: f"driver {column}" for column in (*columns.covariates, *columns.instruments)}
         frame = frame.with_columns(self._read_driver(column).alias(name) for column, name in drivers.items())
+        if columns.shops:
+            shops = reduce(Labels.beside, [read_labels(table, column) for column in columns.shops])
+            frame = frame.with_columns(shop=_as_enum(shops))
         covariates = {table.headers.names[column]: drivers[column] for column in columns.covariates}
         instruments = {table.headers.names[column]: drivers[column] for column in columns.instruments}
         # The numbers are no longer needed, and filtering copies the frame.
@@ -276,9 +280,12 @@ class _Reader:
             is_flag = bool((values == 1).all())
             self._skip_unreadable(column, may_be_empty=is_flag)
             return values.fill_null(0)
-        labels = read_labels(self.table, column)
-        names = labels.names.replace("", BLANK_LABEL)
-        return names.cast(pl.Enum(names.unique().sort())).gather(labels.codes)
+        return _as_enum(read_labels(self.table, column))
+
+
+def _as_enum(labels: Labels) -> pl.Series:
+    names = labels.names.replace("", BLANK_LABEL)
+    return names.cast(pl.Enum(names.unique().sort())).gather(labels.codes)
 
 
 def _series(numbers: Numbers) -> pl.Series:

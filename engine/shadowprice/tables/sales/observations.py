@@ -36,6 +36,8 @@ class Observations:
 def observations_of(lines: Lines, shape: Shape, options: SalesOptions, skips: Skips, as_given: bool) -> Observations:
     """Add up order lines. A report is added up too, unless it is wanted `as_given`."""
     frame = lines.frame.with_columns(series=shape.series)
+    if shape.is_orders:
+        frame = frame.drop("shop", strict=False)
     if "cost" in frame.columns:
         frame = frame.with_columns(cost=pl.when(pl.col("cost") >= 0).then("cost"))
 

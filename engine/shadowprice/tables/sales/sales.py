@@ -3,7 +3,7 @@
 The stages run forward: a table → columns with roles → lines → their shape → periods. `read_sales` runs them all.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
@@ -83,7 +83,7 @@ def read_sales(
 ) -> Sales:
     """Read an export. Its rows are sorted by product and period, with one for each.
 
-    With `as_given`, a report keeps its own rows in their order, shops are kept apart, and a column `shop` tells which.
+    With `as_given`, a report keeps its own rows in their order, shops are kept apart, and an Enum `shop` tells which.
     """
     limits = limits or TableLimits()
     table = read_table(source, options, spellings(options), limits)
@@ -94,6 +94,10 @@ def read_sales(
     _refuse_if_empty(table, lines.frame, skips)
     shape = find_shape(table, sample, columns, lines, options)
     is_ordered = _check_dates(table, columns.roles.get("date"), lines, options, shape.is_orders, as_given)
+    if shape.is_orders:  # Shops are added up with the lines.
+        for column in columns.shops:
+            table.headers.release(column)
+        columns = replace(columns, shops=())
     mixed, mixed_by_product = mixed_products(table, sample, columns, lines, shape)
     products = describe_products(table, columns, lines, options, limits)
     table.note_unused(advice_on_unused(sample, columns))
@@ -154,13 +158,13 @@ def _completed(observed: Observations, table: Table, as_given: bool) -> pl.DataF
     rows = rows.with_columns(pl.col("units").clip(0), row=table.rows[rows["row"].to_numpy()])
     rows = rows.with_columns(pl.col("bulk_units").clip(0, "units"))
     if not as_given and observed.calendar is not None:
-        rows = add_up_shops(rows)
+        rows = add_up_shops(rows.drop("shop", strict=False))
     if rows["list_price"].count():
         regular, seen = pl.max_horizontal("list_price", "price"), pl.col("seen")
         discounted = ((regular > pl.col("price")) & seen).sum() / seen.sum()
         is_reference = ((discounted >= _ALWAYS_DISCOUNTED) & (seen.sum() >= _LEAST_PERIODS)).over("product")
         rows = rows.with_columns(list_price=pl.when(~is_reference).then(regular))
-    return rows.rename({"series": "shop"}) if as_given else rows.drop("series").sort("product", "period")
+    return rows.drop("series") if as_given else rows.drop("series").sort("product", "period")
 
 
 def _has_ended(rows: pl.DataFrame, count: int, calendar: Calendar | None) -> pl.Series:

@@ -48,7 +48,7 @@ def some_products(frame: pl.DataFrame, rows: int = _EVIDENCE_ROWS) -> pl.DataFra
 def find_shape(table: Table, sample: Sample, columns: Columns, lines: Lines, options: SalesOptions) -> Shape:
     frame, roles = lines.frame, columns.roles
     labels = [name for name in lines.covariates.values() if frame.schema[name] == pl.Enum]
-    shops = {f"shop {column}": table.column(column).encoded()[1][frame["row"]] for column in columns.shops}
+    shops = ["shop"] if columns.shops else []
     days = frame.select("day", "units", "price").filter(IS_SALE)["day"].drop_nulls() if lines.dates else pl.Series()
     if lines.dates is None or days.is_empty():
         if options.date is None and "order" in roles and _has_small_lines(frame) and "trials" not in frame.columns:
@@ -57,7 +57,7 @@ def find_shape(table: Table, sample: Sample, columns: Columns, lines: Lines, opt
             raise table.headers.refusal({"quantity": no_quantity()})
         return Shape(False, None, frame["product"])
     calendar = own_calendar(days, lines.dates)
-    frame = frame.select("product", "day", "units", "price", *labels).with_columns(**shops)
+    frame = frame.select("product", "day", "units", "price", *labels, *shops)
     sales = some_products(frame).filter(IS_SALE).drop_nulls("day")
     labels = [name for name in labels if _stand_side_by_side(sales, name)]
     is_orders = not {"trials", "exposure"} & set(lines.frame.columns) and _are_order_lines(

@@ -1,10 +1,11 @@
 """The answer of the sales-history route."""
 
+from typing import BinaryIO
+
+from shadowprice import GroupFit, HistoryFits
 from shadowprice_service.api.common.base import Answer, Output
 from shadowprice_service.api.fit.schemas import FitAnswer
 from shadowprice_service.api.prices.schemas import ItemError
-
-MOST_POINTS = 100_000
 
 
 class Points(Output):
@@ -20,7 +21,7 @@ class Points(Output):
 
 class Group(Output):
     id: str | None
-    """The group's label, or null if the file has no groups."""
+    """The group's label, or null if the file has no groups. The labels of several columns are joined by ` / `."""
     row: int
     """Its first row in the file, as a spreadsheet numbers them."""
     points: Points | None
@@ -51,6 +52,27 @@ class HistoryAnswer(Answer):
     columns: list[str]
     """The file's headers."""
     used_columns: dict[str, str]
-    """The header that was read for each of `price`, `quantity`, `group`, `trials` and the like."""
+    """The header that was read for each of `price`, `quantity`, `group`, `date` and the like."""
+    period: str | None
+    """What a row of the fit, and so `demand`, stands for: a `day`, `week`, `month` or `period`. Null without dates."""
     results: list[FittedGroup | FailedGroup]
     """In order of first appearance."""
+
+
+def write_json(fits: HistoryFits, output: BinaryIO) -> None:
+    """Write the results one by one, so that their models never all exist at once."""
+    head = HistoryAnswer.model_validate({**vars(fits), "results": []})
+    output.write(head.model_dump_json().removesuffix("]}").encode())
+    for position, result in enumerate(map(_group, fits.results)):
+        output.write(b"," * bool(position) + result.__pydantic_serializer__.to_json(result))
+    output.write(b"]}")
+
+
+def _group(result: GroupFit) -> FittedGroup | FailedGroup:
+    points = result.points and {name: values.tolist() for name, values in vars(result.points).items()}
+    fields = vars(result) | {"points": points}
+    return (
+        FailedGroup.model_validate(fields)
+        if result.fit is None
+        else FittedGroup.model_validate(fields | vars(result.fit))
+    )
