@@ -1,0 +1,160 @@
+"""One shop's orders, as many programs would export them. Each must give the same weekly sales."""
+
+import pytest
+
+from shadowprice import InvalidColumns
+from tests.support.exports import COSTS, LINES, LIST_PRICES, TRUTH, codes, export, read, rows_of, warning, weekly
+
+ORDERS = {
+    "shopify": (
+        "Name,Financial Status,Subtotal,Total,Discount Amount,Created at,Lineitem quantity,Lineitem name,"
+        "Lineitem price,Lineitem compare at price,Lineitem sku,Lineitem discount",
+        "#{order},paid,77.1,82.05,3,{day} 23:30:00 -0500,{units},{name},{paid},{was},{sku},0",
+    ),
+    "woocommerce": (
+        "Order Number,Order Status,Order Date,Order Total Amount,SKU,Item #,Item Name,Quantity,Item Cost",
+        "{order},Completed,{day} 09:15,99.5,{sku},1,{name},{units},{paid}",
+    ),
+    "square": (
+        "Date,Time,Category,Item,Qty,Price Point Name,SKU,Gross Sales,Discounts,Net Sales,Tax,Transaction ID,Event Type",
+        "{day},10:31:00,Kitchen,{name},{units}.0,Regular,{sku},${gross},-${line_off},${total},$0.40,x{order},Payment",
+    ),
+    "amazon": (
+        "amazon-order-id,purchase-date,order-status,product-name,sku,asin,quantity,item-price,item-tax,shipping-price",
+        "111-{order},{day}T07:11:00+00:00,Shipped,{name},{sku},B0{name},{units},{total},1.2,3.99",
+    ),
+    "ebay": (
+        "Sales Record Number,Item Number,Item Title,Custom Label,Quantity,Sold For,Shipping And Handling,Total Price,"
+        "Sale Date",
+        "{order},55{serial},{name},{sku},{units},${paid},$4.00,$70.00,{day:%b-%d-%y}",
+    ),
+    "etsy": (
+        "Sale Date,Item Name,Quantity,Price,Discount Amount,Item Total,Listing ID,Date Paid,Order ID,SKU",
+        "{day:%m/%d/%y},{name},{units},{regular},{line_off},{gross},77,{day:%m/%d/%Y},{order},{sku}",
+    ),
+    "toast": (
+        "Order Id,Order Date,Menu Item,Gross Price,Discnt,Net Price,Qty,Void?",
+        "{order},{day:%m/%d/%y} 1:05 PM,{sku},{gross},{line_off},{total},{units},false",
+    ),
+    "quickbooks": (
+        "Date,Transaction Type,Num,Customer,Product/Service,Qty,Rate,Amount,Balance",
+        "{day:%m/%d/%Y},Invoice,{order},Cash,{sku},{units},{paid},{total},{serial}",
+    ),
+    "xero": (
+        "InvoiceNumber,InvoiceDate,DueDate,Total,InventoryItemCode,Description,Quantity,UnitAmount,Discount,LineAmount",
+        "INV-{order},{day:%d/%m/%Y},30/06/2025,120,{sku},{name},{units},{regular},{percent},{total}",
+    ),
+    "magento": (
+        "increment_id,created_at,sku,qty_ordered,qty_refunded,price,original_price,discount_amount,row_total",
+        "{order},{day} 10:00:01,{sku},{units}.0000,0,{regular},{regular},{line_off},{gross}",
+    ),
+    "odoo": (
+        "Order Reference,Order Date,Order Lines/Product,Order Lines/Quantity,Order Lines/Unit Price,"
+        "Order Lines/Discount (%)",
+        "S{order},{day} 08:00:00,{sku},{units},{regular},{percent}",
+    ),
+    "superstore": (
+        "Order ID,Order Date,Ship Date,Product ID,Category,Sales,Quantity,Discount,Profit",
+        "CA-{order},{day:%m/%d/%Y},6/1/2025,{sku},Kitchen,{total},{units},{rate},4.5",
+    ),
+    "kaggle": (
+        "ORDERNUMBER,QUANTITYORDERED,PRICEEACH,SALES,ORDERDATE,STATUS,MSRP,PRODUCTCODE",
+        "{order},{units},{paid},{total},{day:%m/%d/%Y} 0:00,Shipped,99,{sku}",
+    ),
+    "line totals as the price": ("date,sku,qty,price", "{day},{sku},{units},{total}"),
+    "an amount off each unit": ("date,sku,qty,price,discount", "{day},{sku},{units},{regular},{off}"),
+    "an amount off the line": ("date,sku,qty,price,discount", "{day},{sku},{units},{regular},{line_off}"),
+    "a fraction": ("date,sku,qty,price,discount", "{day},{sku},{units},{regular},{rate}"),
+    "a bare percentage": ("date,sku,qty,price,discount", "{day},{sku},{units},{regular},{percent}"),
+    "a discount already taken": ("date,sku,qty,price,discount", "{day},{sku},{units},{paid},{percent}%"),
+    "two prices": ("date,sku,qty,price,sale price", "{day},{sku},{units},{regular},{paid}"),
+    "a list price and revenue": ("date,sku,qty,list price,revenue", "{day},{sku},{units},{regular},{total}"),
+    "no units, but a total": ("date,sku,unit price,total", "{day},{sku},{paid},{total}"),
+    "unknown headers": ("wann,matnr,wieviel,price,total", "{day},{sku},{units},{paid},{total}"),
+    "serials": ("Date,Code,Qty,Price", "{serial},{sku},{units},{paid}"),
+}  # fmt: skip
+EUROPEAN = [
+    "Belegdatum,Art.-Nr.,Menge,Einzelpreis (netto),Rabatt %",
+    "Date de vente,Code article,Qté,Prix unitaire HT,Remise (%)",
+    "Fecha,Código de producto,Unidades,Precio unitario,Dto. %",
+    "Data,Codice articolo,Quantità,Prezzo unitario,Sconto %",
+    "Datum,Artikelcode,Aantal,Stukprijs,Korting %",
+    "Data,Produto,Qtd,Preço unitário,Desconto %",
+]
+
+
+@pytest.mark.parametrize("name", ORDERS)
+def test_order_lines(name):
+    assert rows_of(read(export(*ORDERS[name]))) == TRUTH
+
+
+@pytest.mark.parametrize("header", EUROPEAN)
+def test_other_languages(header):
+    assert rows_of(read(export(header, "{day:%d.%m.%Y},{sku},{units},{regular},{percent}", european=True))) == TRUTH
+
+
+@pytest.mark.parametrize("name", ["shopify", "square", "etsy", "xero", "two prices", "superstore"])
+def test_the_regular_price_is_kept_beside_the_price_paid(name):
+    sales = read(export(*ORDERS[name]))
+    regular = [LIST_PRICES[sales.products["id"][product]] for product in sales.rows["product"]]
+    assert sales.rows["list_price"].to_list() == pytest.approx(regular, abs=0.011)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Cost", "cost"), ("Cost", "line_cost"), ("COGS", "line_cost"), ("COGS", "cost"), ("Unit cost", "cost")],
+)
+@pytest.mark.parametrize("lines", [LINES, weekly()], ids=["orders", "report"])
+def test_a_cost_is_for_a_unit_or_for_the_row(header, cell, lines):
+    sales = read(
+        export(f"Week,Product,Units,Net sales,{header}", f"{{day}},{{sku}},{{units}},{{total}},{{{cell}}}", lines)
+    )
+    assert rows_of(sales) == TRUTH
+    assert dict(sales.products.select("id", "cost").rows()) == COSTS
+    assert ("cost_derived" in codes(sales)) == (cell == "line_cost")
+
+
+def test_a_discount_with_two_readings_is_asked_about():
+    source = "week,price,discount,units\n1,40,0,50\n2,40,10,70\n3,44,5,48\n4,44,0,41\n"
+    with pytest.raises(InvalidColumns, match="a percentage or an amount off each unit") as refusal:
+        read(source)
+    assert list(refusal.value.faults) == ["discount_unit"]
+    assert read(source, discount_unit="percent").rows["price"].to_list() == [40, 36, 41.8, 44]
+    assert read(source, discount_unit="per_unit").rows["price"].to_list() == [40, 30, 39, 44]
+    assert read(source, discount="").rows["price"].to_list() == [40, 40, 44, 44]
+
+
+def test_revenue_that_shows_hidden_discounts_is_pointed_out_and_can_be_named():
+    source = export("date,sku,qty,price,revenue", "{day},{sku},{units},{regular},{total}")
+    assert "revenue_differs" in codes(read(source))
+    assert rows_of(read(source, revenue="revenue")) == TRUTH
+
+
+@pytest.mark.parametrize(
+    "header", ["Price (incl. VAT)", "Price inc tax", "Bruttopreis", "Prix TTC", "Preis inkl. 19% MwSt"]
+)
+def test_tax_in_the_price_needs_a_rate(header):
+    source = f"{header},units\n8,200\n9,160\n"
+    assert (read(source).tax_included, read(source, tax_rate=0.2).tax_included) == (True, False)
+    assert "tax_rate" in warning(read(source), "tax_included")
+
+
+def test_of_prices_with_and_without_tax_the_one_that_suits_the_rate_is_read():
+    source = "Price (incl. VAT),Price (excl. VAT),units\n12,10,200\n6,5,400\n"
+    assert read(source).rows["price"].to_list() == [10, 5]
+    assert read(source, tax_rate=0.2).rows["price"].to_list() == [12, 6]
+
+
+@pytest.mark.parametrize(
+    "header", ["Jan,Feb,Mar", "2025-01,2025-02,2025-03", "Week 1,Week 2,Week 3", "W1 units,W2 units,W3 units"]
+)
+def test_a_column_for_each_period_is_refused_with_advice(header):
+    with pytest.raises(InvalidColumns, match="Reshape"):
+        read(f"Product,Price,{header},Total units\nmug,9,14,15,16,45\njug,7,24,25,26,75\n")
+
+
+def test_order_lines_without_dates_are_refused():
+    source = export("Order ID,SKU,Price,Qty", "{order},{sku},{paid},{units}")
+    with pytest.raises(InvalidColumns, match="no dates"):
+        read(source)
+    assert len(read(source, date="").rows) == len(LINES)
