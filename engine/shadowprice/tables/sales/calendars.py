@@ -14,7 +14,7 @@ MONDAY = 4  # Day 0 was a Thursday.
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 30.4}
 
 _MOST_PERIODS = 100_000
-_LEAST_FOR_WEEKDAYS = 200
+_LEAST_FOR_WEEKDAYS = 100
 
 
 @dataclass(frozen=True)

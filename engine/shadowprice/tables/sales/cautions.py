@@ -48,9 +48,11 @@ def mixed_products(
         which = "the rows"
         if columns.group:
             which = f"{counted(len(mixed), 'product')} ({listed([quoted(each) for each in ids], len(mixed))})"
-        split = f"{quoted(header)} splits {{}} into unlike products or pack sizes. "
-        notices.append(Notice("mixed_products", Message(which.join(split.rsplit("{}", 1)), advice)))
-        own = Notice("mixed_products", Message("these rows".join(split.rsplit("{}", 1)), advice))
+        general, own = (
+            Notice("mixed_products", Message(f"{quoted(header)} splits {what} into unlike products or packs. ", advice))
+            for what in (which, "these rows")
+        )
+        notices.append(general)
         by_product |= dict.fromkeys(mixed.to_list(), own)
     return notices, by_product
 

@@ -1,5 +1,7 @@
 """Which columns say when a row was sold: one of dates, or a year beside a week or a month."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from shadowprice.tables.reading.table import Table
@@ -11,6 +13,7 @@ _READABLE_SHARE = 0.7  # The rest may be totals and notes.
 _OTHER_EVENTS = r"birth|dob|cancel|refund|return|expir|due|launch|releas|sign|regist|updat|modif|export|join|since"
 _LATER_EVENTS = r"ship|deliver|dispatch|fulfil|settle|payout"
 _PIECE_ROWS = 500_000
+_A_YEAR = {"week": 52, "month": 12}
 
 
 def find_date(sample: Sample, headers: list[str], free: list[int]) -> int | None:
@@ -74,6 +77,22 @@ def dates_of(table: Table, roles: dict[str, int], day_first: bool | None) -> Dat
         return column.by_row(pl.concat([piece.cast(pl.String).replace_strict(distinct, days) for piece in pieces]))
 
     return Dates(by_row(dates.days), dates.real, dates.unit, None if dates.swapped is None else by_row(dates.swapped))
+
+
+def across_years(dates: Dates, series: pl.Series) -> Dates:
+    """Count on where weeks or months with no year start again, as in 51, 52, 1, 2. `series` says whose each row is."""
+    if dates.real or dates.unit not in _A_YEAR or (dates.days > _A_YEAR[dates.unit] + (dates.unit == "week")).any():
+        return dates
+    number, length = pl.col("number"), _A_YEAR[dates.unit] + int((dates.days == 53).any())
+    rows = pl.DataFrame({"number": dates.days, "series": series})
+    steps = number.forward_fill().diff()
+    years = (steps < -length / 2).fill_null(False).cum_sum().cast(pl.Int32)
+    in_order = rows.select(years.max() <= years.over("series").max()).item()
+    if rows.select(steps.over("series").is_between(-length / 2, -1).any()).item():
+        return dates
+    # Where each product's rows stand together, all are taken to end in the same year.
+    year = years if in_order else years.over("series").max() + (years - years.max()).over("series")
+    return replace(dates, days=rows.select(number + length * year).to_series())
 
 
 def period_headers(sample: Sample) -> list[str]:

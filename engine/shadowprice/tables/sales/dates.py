@@ -41,7 +41,8 @@ _WEEK_WORDS = {"w", "wk", "week", "cw", "kw", "woche", "s", "sem", "semaine", "s
 _QUARTER_WORDS = {"q", "qtr", "quarter", "quartal", "trimestre"}
 _PERIOD_WORDS = {"p", "period", "periode", "periodo", "t", "d", "day", "m", "month"}
 
-_TIME = r"(?i)(?:T|[\s,_]+(?:at\s+|um\s+|-\s+)?)\d{1,2}(?:[:h]\d\d|\s?[ap]\.?m\b).*$"
+_TIME = r"(?i)(?:T|[\s,_]+(?:at\s+|um\s+|-\s+)?)\d{1,2}(?:[:h]\d\d|\s?[ap]\.?m\b).*?(\s\d{4})?$"
+_ISO_WITH_TIME = r"^\d{4}-\d\d-\d\d[T ]\d"
 _RANGE = re.compile(r"\s+(?:-|–|—|to|bis|au|al)\s+|(?<=\d{4}-\d\d-\d\d)/")
 _TOKEN = re.compile(r"[0-9]{1,9}|[a-z]+")
 _PLACEHOLDERS = {date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1)}
@@ -90,7 +91,10 @@ def to_date(day: int) -> date:
 
 
 def without_time(cells: pl.Series) -> pl.Series:
-    return cells.str.replace(_TIME, "")
+    """A year that follows the time, as in "Fri Mar 14 10:00:00 2025", is kept."""
+    if cells.str.contains(_ISO_WITH_TIME).all():
+        return cells.str.head(len("2025-03-14"))  # Many times faster.
+    return cells.str.replace(_TIME, "${1}")
 
 
 def read_dates(cells: pl.Series, day_first: bool | None = None, unit: Period | None = None) -> Dates:

@@ -12,7 +12,7 @@ from shadowprice.tables.faults import listed, quoted, the_option
 from shadowprice.tables.reading.table import TOO_MANY_CELLS, Numbers, Table
 from shadowprice.tables.sales.amounts import Amounts
 from shadowprice.tables.sales.columns import Columns
-from shadowprice.tables.sales.date_columns import dates_of
+from shadowprice.tables.sales.date_columns import across_years, dates_of
 from shadowprice.tables.sales.dates import Dates
 from shadowprice.tables.sales.labels import Labels, positions_in, product_labels, read_labels
 from shadowprice.tables.sales.options import SalesOptions
@@ -20,6 +20,7 @@ from shadowprice.tables.sales.sample import Sample
 from shadowprice.tables.sales.skips import Skips
 from shadowprice.tables.sales.statuses import read_marks, returns_by_id
 from shadowprice.tables.sales.totals import closes_a_block, labelled_totals, unlabelled_totals
+from shadowprice.tables.sales.vocabulary import includes_tax
 
 BLANK_LABEL = "(blank)"
 
@@ -75,6 +76,11 @@ class _Reader:
         frame = cells.select(units="quantity", price=amounts.price * sign)
         products = self._without_totals(product_labels(table, self.sample, columns), frame, dates)
         frame = frame.with_columns(units=self._signed_units(cells), product=products.codes)
+        if columns.shops:
+            shops = reduce(Labels.beside, [read_labels(table, column) for column in columns.shops])
+            frame = frame.with_columns(shop=_as_enum(shops))
+        if dates is not None and not dates.real:
+            dates = across_years(dates, frame.drop("units", "price").hash_rows())
         self._skip_bad_amounts(cells, frame, dates is not None)
 
         optional = {
@@ -90,9 +96,6 @@ class _Reader:
             costs = frame["cost"].set(unreadable, float("nan")) if unreadable.any() else frame["cost"]
         drivers = {column: f"driver {column}" for column in (*columns.covariates, *columns.instruments)}
         frame = frame.with_columns(self._read_driver(column).alias(name) for column, name in drivers.items())
-        if columns.shops:
-            shops = reduce(Labels.beside, [read_labels(table, column) for column in columns.shops])
-            frame = frame.with_columns(shop=_as_enum(shops))
         covariates = {table.headers.names[column]: drivers[column] for column in columns.covariates}
         instruments = {table.headers.names[column]: drivers[column] for column in columns.instruments}
         # The numbers are no longer needed, and filtering copies the frame.
@@ -140,7 +143,7 @@ class _Reader:
         for role, column in wanted.items():
             if role == "quantity" and self.answers is not None:
                 numbers[column] = self.answers
-            else:
+            elif not _names_a_tax_rate(table.headers.names[column]):
                 numbers[column] = table.in_header_unit(column, numbers[column], count=role in _COUNTS)
         return numbers
 
@@ -281,6 +284,11 @@ class _Reader:
             self._skip_unreadable(column, may_be_empty=is_flag)
             return values.fill_null(0)
         return _as_enum(read_labels(self.table, column))
+
+
+def _names_a_tax_rate(header: str) -> bool:
+    """The % in "incl. 19% VAT" is no unit."""
+    return "%" in header and includes_tax(header) is not None
 
 
 def _as_enum(labels: Labels) -> pl.Series:

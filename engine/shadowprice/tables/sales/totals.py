@@ -46,7 +46,8 @@ def labelled_totals(
         partial = exact | (_matches(cells, _NAMED_TOTAL) & ~dated[rows])
         may_repeat = column not in naming and 2 * exact.sum() < len(table)
         totals[rows] |= (exact & (once | may_repeat)) | (partial & once & large)
-        totals[rows[partial]] |= closes_a_block(rows[partial], quantity)
+        closing = rows[exact | (partial & (once | (column not in naming)))]
+        totals[closing] |= closes_a_block(closing, quantity)
         averages[rows] |= _matches(cells, rf"^\W*(?:{_AVERAGE})\W*$") & (once | (column not in naming)) & ~dated[rows]
         # "Average" can also be a grade, but a summary stands at an end or by a total.
         totals[rows] |= averages[rows] & once & np.isin(rows, (0, len(table) - 1))
