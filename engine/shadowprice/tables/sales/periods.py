@@ -21,7 +21,7 @@ from shadowprice.tables.sales.calendars import (
 )
 from shadowprice.tables.sales.gaps import with_empty_periods
 from shadowprice.tables.sales.options import Period
-from shadowprice.tables.sales.posted import SAME_PRICE, with_posted_prices
+from shadowprice.tables.sales.posted import SAME_PRICE, varies_within_days, with_posted_prices
 from shadowprice.tables.sales.returns import net_of_returns
 
 _BATCH_LINES = 500_000
@@ -127,10 +127,10 @@ def _batches(lines: pl.DataFrame) -> Iterator[pl.DataFrame]:
 def _by_day(lines: pl.DataFrame) -> pl.DataFrame:
     lines = lines.with_columns(bulk_units=pl.col("units") * pl.col("bulk"), lines=pl.lit(1, pl.UInt32), weight=1.0)
     if "list_price" in lines.columns:
-        # Like the price, the day's regular price is the one that most lines show.
-        regular = pl.max_horizontal("list_price", "price").quantile(0.5, "higher").over("series", "day")
-        lines = lines.with_columns(list_price=regular)
-    return combine(lines.drop("ordered", "bulk"), "series", "day").with_columns(last_price="price")
+        lines = lines.with_columns(list_price=pl.max_horizontal("list_price", "price"))
+        if varies_within_days(lines, "list_price"):  # Like the price, it is the one that most lines show.
+            lines = lines.with_columns(pl.col("list_price").quantile(0.5, "higher").over("slot"))
+    return combine(lines.drop("ordered", "bulk"), "slot").drop("slot").with_columns(last_price="price")
 
 
 def _by_period(days: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:

@@ -7,7 +7,11 @@ neighbours. Where customers pay different prices on one day, prices that run bes
 
 import math
 
+import numpy as np
 import polars as pl
+
+from shadowprice.tables.sales.calendars import MONDAY
+from shadowprice.tables.sales.labels import positions_in
 
 # Prices closer than this are one price, rounded in different ways.
 SAME_PRICE = 0.005
@@ -36,25 +40,36 @@ _price, _ordered, _day, _large = pl.col("price"), pl.col("ordered"), pl.col("day
 def with_posted_prices(lines: pl.DataFrame) -> pl.DataFrame:
     """Lines sorted by series and day, with `price` as posted, and the flags `seen` and `bulk`.
 
-    `ordered` is a line's units before returns. `seen` is false on days when no one paid the posted price.
+    `ordered` is a line's units before returns. `seen` is false on days when no one paid the posted price. The added
+    column `slot` numbers the days of all series in turn.
     """
-    lines = lines.sort("series", "day", "ordered").with_columns(size=_ordered / _ordered.median().over("series"))
-    days = lines.group_by("series", "day").agg(mixed=_is_below(_price.min(), _price.max()), lines=pl.len())
-    least_size = _least_bulk_size(lines) if days["mixed"].any() else None
-    size = pl.col("size")
+    slot = pl.col("series").cast(pl.Int64) * 2**32 + _day
+    lines = lines.with_columns(slot=slot).sort("slot", maintain_order=True)
+    lines = lines.with_columns(pl.col("slot").rle_id().set_sorted(), pl.col("series").set_sorted())
+    lines = lines.with_columns(size=_ordered / _ordered.median().over("series"))
+    has_mixed_days = varies_within_days(lines, "price")
+    if has_mixed_days:
+        lines = lines.sort("slot", "ordered", maintain_order=True).with_columns(pl.col("series").set_sorted())
+    least_size, size = _least_bulk_size(lines) if has_mixed_days else None, pl.col("size")
     lines = lines.with_columns(
         large=(size >= _LARGE_SIZE) & (_ordered >= _LARGE_UNITS) if least_size is None else size >= least_size
     )
-    votes = lines.filter(~_may_be_bulk(least_size is not None)).select("series", "day", "price", "ordered")
-    if days["mixed"].any() and _customers_pay_different_prices(votes):
-        votes = _without_stray_prices(votes)
-    posted = votes.group_by("series", "day").agg(posted=_price.quantile(0.5, "higher"))
-    lines = lines.join(posted, on=["series", "day"], how="left", maintain_order="left")
-    lines = lines.with_columns(
-        pl.col("posted").forward_fill().backward_fill().over("series"), seen=pl.col("posted").is_not_null()
+    votes = lines.select("series", "day", "slot", "price", "ordered").filter(
+        ~_may_be_bulk(lines, least_size is not None)
     )
-    lines = lines.with_columns(price="posted", bulk=_large & _is_below(_price, pl.col("posted")))
-    return lines.drop("size", "large", "posted")
+    if has_mixed_days and _customers_pay_different_prices(votes):
+        votes = _without_stray_prices(votes)
+    days = votes.group_by("slot").agg(_price.quantile(0.5, "higher") if has_mixed_days else _price.first())
+    by_slot = pl.repeat(None, lines["slot"][-1] + 1, dtype=pl.Float64, eager=True).scatter(days["slot"], days["price"])
+    posted, seen = pl.col("posted"), pl.col("seen")
+    lines = lines.with_columns(posted=by_slot.gather(lines["slot"])).with_columns(seen=posted.is_not_null())
+    lines = lines.with_columns(posted=pl.coalesce(_before(posted, seen), _after(posted, seen), _price))
+    return lines.with_columns(price=posted, bulk=_large & _is_below(_price, posted)).drop("size", "large", "posted")
+
+
+def varies_within_days(lines: pl.DataFrame, name: str) -> bool:
+    slot, value = pl.col("slot"), pl.col(name)
+    return bool(lines.select(((slot == slot.shift()) & (value != value.shift())).any()).item())
 
 
 def _is_below(price: pl.Expr, other: pl.Expr) -> pl.Expr:
@@ -62,16 +77,21 @@ def _is_below(price: pl.Expr, other: pl.Expr) -> pl.Expr:
 
 
 def _before(value: pl.Expr, among: pl.Expr) -> pl.Expr:
-    return pl.when(among).then(value).forward_fill().over("series")
+    """The value in the series' latest line among these. It is much faster than a window function."""
+    series = pl.col("series")
+    return pl.when(pl.when(among).then(series).forward_fill() == series).then(pl.when(among).then(value).forward_fill())
 
 
 def _after(value: pl.Expr, among: pl.Expr) -> pl.Expr:
-    return pl.when(among).then(value).backward_fill().over("series")
+    series = pl.col("series")
+    return pl.when(pl.when(among).then(series).backward_fill() == series).then(
+        pl.when(among).then(value).backward_fill()
+    )
 
 
 def _least_bulk_size(lines: pl.DataFrame) -> float | None:
     """The size from which lines get a quantity discount, if a sign test on lines of the same day shows one."""
-    days = lines.group_by("series", "day").agg(
+    days = lines.group_by("slot").agg(
         size=pl.col("size").last(),
         varied=_ordered.last() > _ordered.first(),
         of_smallest=_price.first(),
@@ -85,59 +105,82 @@ def _least_bulk_size(lines: pl.DataFrame) -> float | None:
     return max(smallest, _LEAST_BULK_SIZE)
 
 
-def _may_be_bulk(file_shows_discounts: bool) -> pl.Expr:
-    earlier, later = _before(_day, ~_large), _after(_day, ~_large)
-    same_day = (earlier == _day).fill_null(False)
-    nearby = _before(_price, ~_large), _after(_price, ~_large)
-    usual = pl.when(same_day).then(nearby[0]).otherwise(pl.min_horizontal(nearby))
-    deep = (_large & (_price < _DEEP_CUT * usual)).fill_null(False)
+def _may_be_bulk(lines: pl.DataFrame, file_shows_discounts: bool) -> pl.Series:
+    lines = lines.select(
+        "series",
+        "day",
+        "price",
+        "size",
+        "large",
+        earlier=_before(_day, ~_large),
+        later=_after(_day, ~_large),
+        before=_before(_price, ~_large),
+        after=_after(_price, ~_large),
+    )
+    same_day = (pl.col("earlier") == _day).fill_null(False)
+    usual = pl.when(same_day).then("before").otherwise(pl.min_horizontal("before", "after"))
     cheaper = _large & _is_below(_price, usual)
     if not file_shows_discounts:
-        close = later.fill_null(_day) - earlier.fill_null(_day) <= _CLOSE_DAYS
+        close = pl.col("later").fill_null(_day) - pl.col("earlier").fill_null(_day) <= _CLOSE_DAYS
         cheaper &= same_day | close | (pl.col("size") >= _HUGE_SIZE)
-    return cheaper.fill_null(False) & ~(deep & (deep.mean().over("series") >= _MANY_LINES))
+    lines = lines.select("series", cheaper=cheaper, deep=_large & (_price < _DEEP_CUT * usual)).fill_null(False)
+    deep = pl.col("deep")
+    return lines.select(pl.col("cheaper") & ~(deep & (deep.mean().over("series") >= _MANY_LINES))).to_series()
 
 
 def _customers_pay_different_prices(votes: pl.DataFrame) -> bool:
-    days = votes.group_by("series", "day").agg(lines=pl.len(), mixed=_is_below(_price.min(), _price.max()))
-    mixed = days.filter(pl.col("lines") > 1)["mixed"]
+    days = votes.group_by("slot").agg(lines=pl.len(), low=_price.min(), high=_price.max())
+    mixed = days.filter(pl.col("lines") > 1).select(_is_below(pl.col("low"), pl.col("high"))).to_series()
     return mixed.sum() >= max(_MIXED_DAYS, _MIXED_SHARE * len(mixed))
 
 
 def _without_stray_prices(votes: pl.DataFrame) -> pl.DataFrame:
     """Drop the prices of coupons and side channels. A running median smooths the rest, and keeps real changes."""
-    # Larger orders count for more, but not in proportion.
+    # A level is one price of one series.
+    keys = votes.select("series", "price").hash_rows()
     votes = votes.with_columns(
-        support=_ordered.log1p().sum().over("series", "price"),
-        week=(_day + 3) // 7,  # Day 0 was a Thursday.
-        undecided=True,
-        side=False,
+        level=positions_in(keys, keys.unique(maintain_order=True)),
+        week=(pl.col("series").cast(pl.Int64) * 2**32 + (_day - MONDAY) // 7).rle_id(),
     )
-    main = _price.get(pl.col("support").arg_max()).over("series")
-    votes = votes.with_columns(promoted=(_is_agreed("week") | _is_agreed("day")) & (_price < main))
+    # Larger orders count for more, but not in proportion.
+    levels = votes.group_by("level").agg(pl.first("series", "price"), lines=pl.len(), support=_ordered.log1p().sum())
+    levels = levels.sort("level").with_columns(undecided=True, side=False)
+    below_main = levels.select(_price < _main_price()).to_series().gather(votes["level"])
+    agreed = _is_agreed(votes, "week", _AGREEING_LINES) | _is_agreed(votes, "slot", 2 * _AGREEING_LINES)
+    votes = votes.with_columns(promoted=agreed & below_main)
     for _ in range(_MAIN_PRICES):
-        votes = _beside_the_next_main_price(votes)
-    votes = votes.filter(pl.col("promoted") | ~pl.col("side"))
+        levels = _beside_the_next_main_price(votes, levels)
+    votes = votes.filter(pl.col("promoted") | ~levels["side"].gather(votes["level"]))
     median = _price.rolling_quantile(0.5, "higher", _NEIGHBOURING_LINES, min_samples=1, center=True).over("series")
     return votes.with_columns(price=pl.when("promoted").then(_price).otherwise(median))
 
 
-def _is_agreed(span: str) -> pl.Expr:
-    """Whether most of the several lines of a day or a week paid this price."""
-    agreeing = pl.len().over("series", span, "price")
-    least = _AGREEING_LINES if span == "week" else 2 * _AGREEING_LINES
-    return (agreeing >= least) & (agreeing >= _AGREEING_SHARE * pl.len().over("series", span))
+def _main_price() -> pl.Expr:
+    """Among levels, the series' undecided price with most support."""
+    return _price.get((pl.col("support") * pl.col("undecided")).arg_max()).over("series")
 
 
-def _beside_the_next_main_price(votes: pl.DataFrame) -> pl.DataFrame:
-    """Take the undecided price with most support, and mark as `side` those that often sold between its close lines."""
+def _is_agreed(votes: pl.DataFrame, span: str, least: int) -> pl.Series:
+    """Whether most of the lines of a day or a week paid this line's price, and at least so many."""
+    spans = votes[span].to_numpy()
+    agreeing = votes.select(pl.len().over(pl.col(span).cast(pl.Int64) * 2**32 + pl.col("level"))).to_series()
+    return (agreeing >= least) & (agreeing >= pl.Series(_AGREEING_SHARE * np.bincount(spans)[spans]))
+
+
+def _beside_the_next_main_price(votes: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
+    """Take each series' main price, and mark as `side` the levels that often sold between its close lines."""
     undecided, is_main = pl.col("undecided"), pl.col("is_main")
-    main = _price.get((pl.col("support") * undecided).arg_max()).over("series")
-    votes = votes.with_columns(is_main=undecided & (_price == main))
-    earlier, later = _before(_day, is_main), _after(_day, is_main)
-    reach = pl.when(_DEEP_CUT * _price > main).then(_DAYS_AROUND_DEAR).otherwise(_CLOSE_DAYS)
-    votes = votes.with_columns(enclosed=(later - earlier <= reach) | (earlier == _day) | (later == _day))
-    enclosed = pl.col("enclosed").sum()
-    often = (enclosed >= _ENCLOSED_LINES) & (enclosed >= _ENCLOSED_SHARE * pl.len())
-    votes = votes.with_columns(side=pl.col("side") | (undecided & ~is_main & often.over("series", "price")))
-    return votes.with_columns(undecided=undecided & ~is_main & ~pl.col("side"))
+    levels = levels.with_columns(main=_main_price())
+    levels = levels.with_columns(
+        is_main=undecided & (_price == pl.col("main")),
+        reach=pl.when(_DEEP_CUT * _price > pl.col("main")).then(_DAYS_AROUND_DEAR).otherwise(_CLOSE_DAYS),
+    )
+    lines = votes.select("series", "day", "level").filter(levels["undecided"].gather(votes["level"]))
+    lines = lines.hstack(levels.select("is_main", "reach")[lines["level"]])
+    lines = lines.with_columns(earlier=_before(_day, is_main), later=_after(_day, is_main))
+    earlier, later = pl.col("earlier"), pl.col("later")
+    enclosed = lines.filter((later - earlier <= pl.col("reach")) | (earlier == _day) | (later == _day))["level"]
+    counts = pl.Series(np.bincount(enclosed.to_numpy(), minlength=len(levels)))
+    often = (counts >= _ENCLOSED_LINES) & (counts >= _ENCLOSED_SHARE * levels["lines"])
+    levels = levels.with_columns(side=pl.col("side") | (undecided & ~is_main & often))
+    return levels.with_columns(undecided=undecided & ~is_main & ~pl.col("side"))

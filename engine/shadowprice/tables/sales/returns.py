@@ -7,6 +7,7 @@ same size at its price, or else the latest at its price, or else the latest of a
 import polars as pl
 
 _LONGEST_DELAY = 90  # In days, or in periods where those are numbered.
+_PRICE_STEP = 0.001  # Prices are compared to this precision, in logs.
 
 
 def net_of_returns(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
@@ -18,14 +19,21 @@ def net_of_returns(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     sales, returns = lines.filter(~is_return).with_columns(ordered="units"), lines.filter(is_return)
     if returns.is_empty():
         return sales, returns["row"]
-    keys = "series", "day", pl.col("price").round_sig_figs(4).cast(pl.String), pl.col("units").abs().alias("size")
-    earlier = sales.filter(pl.col("units") > 0).select(*keys, sale="row").sort("day", maintain_order=True)
-    waiting = returns.select(*keys, "row", returned="units").sort("day")
-    matched = []
-    for alike in ["series", "price", "size"], ["series", "price"], ["series"]:
-        candidates = earlier.join(waiting, on=alike, how="semi", maintain_order="left").select(*alike, "day", "sale")
-        found = waiting.join_asof(candidates, on="day", by=alike, tolerance=_LONGEST_DELAY, check_sortedness=False)
-        matched.append(found.drop_nulls("sale").select("sale", "returned"))
+    price = (pl.col("price").log() / _PRICE_STEP).round()
+    sold = sales.select("row", "series", "day", "price", "units").filter(pl.col("units") > 0).drop_nulls("day")
+    matched, waiting = [], returns
+    for alike in [price, pl.col("units").abs()], [price], []:
+        key = pl.struct("series", *alike).hash().alias("key")
+        waiting = waiting.with_columns(key).sort("day", maintain_order=True)
+        earlier = sold.select(key, "day", sale="row").filter(pl.col("key").is_in(waiting["key"].implode()))
+        found = waiting.join_asof(
+            earlier.sort("day", maintain_order=True),
+            on="day",
+            by="key",
+            tolerance=_LONGEST_DELAY,
+            check_sortedness=False,
+        )
+        matched.append(found.drop_nulls("sale").select("sale", returned="units"))
         waiting = found.filter(pl.col("sale").is_null()).drop("sale")
     totals = pl.concat(matched).group_by(row="sale").agg(pl.col("returned").sum())
     netted = sales.join(totals, on="row", how="left", maintain_order="left")

@@ -165,7 +165,7 @@ _PATTERNS = {
 }
 
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
-_TAX = r"(?:vat|tax|taxes|gst|hst|mwst|ust|tva|iva|btw|moms)"
+_TAX = r"(?:vat|tax|taxes|gst|hst|mw ?st|ust|tva|iva|btw|moms)"
 _WITH_TAX = re.compile(
     rf"\b(?:(?:incl?|inkl|including|inclusive|inclusief|with|con|com|mit)(?: of)?(?: \d+)* ?{_TAX}"
     rf"|{_TAX} (?:incl?|included|inclusive|inclusa|incluido|incluse|comprise|compresa)|ttc|ivato)\b|brutto"
