@@ -140,8 +140,8 @@ def _revenue_differs(rows: pl.DataFrame, price: pl.Expr, headers: dict[str, str]
     if "discount" in headers or lower < 0.05 or share((ratios - 1).abs() < 0.01) < 0.2:
         return []
     cause = (
-        f"In {lower:.0%} of the rows, {quoted(headers['revenue'])} is less than {quoted(headers['price'])} × the units. "
-        "If that is because of discounts, take the price from it: name it with "
+        f"In {lower:.0%} of the rows, {quoted(headers['revenue'])} is less than {quoted(headers['price'])} × "
+        "the units. If that is because of discounts, take the price from it: name it with "
     )
     return [Notice("revenue_differs", Message(cause, the_option("revenue"), "."))]
 

@@ -218,8 +218,8 @@ class _Chooser:
         for role in "gross_revenue", "revenue":
             self._find(role, self._amounts(role))
         if self._is_wanted("quantity") and {"date", "price", "revenue"} <= roles.keys():
-            if (column := factor(sample, roles["revenue"], roles["price"])) is not None:
-                self._find("quantity", [column])
+            column = factor(sample, roles["revenue"], roles["price"])
+            self._find("quantity", [] if column is None else [column])
         if doubt and "quantity" not in roles:
             raise self.headers.refusal({"quantity": doubt})
 
@@ -236,8 +236,8 @@ class _Chooser:
         periods = period_headers(self.sample) if "date" not in roles and self.named["quantity"] is None else []
         if len(periods) >= _LEAST_PERIOD_COLUMNS:
             detail = (
-                f"The sheet has a column for each period: {listed([quoted(name) for name in periods], most=4)}. Reshape "
-                "it to a row for each product and period, with the columns product, date, price and quantity. In "
+                f"The sheet has a column for each period: {listed([quoted(name) for name in periods], most=4)}. "
+                "Reshape it to a row for each product and period, with product, date, price and quantity columns. In "
                 "Excel use Power Query's Unpivot Columns, and in pandas melt."
             )
             raise self.headers.refusal({"file": detail})

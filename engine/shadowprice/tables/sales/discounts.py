@@ -30,10 +30,8 @@ def after_discount(price: pl.Expr, unit: str) -> pl.Expr:
 
 
 def before_discount(paid: pl.Expr, unit: str) -> pl.Expr:
-    if unit in ("per_unit", "per_line"):
-        regular = paid * (1 + _rate(paid, unit))
-    else:
-        regular = paid / (1 - _rate(paid, unit))
+    rate = _rate(paid, unit)
+    regular = paid * (1 + rate) if unit in ("per_unit", "per_line") else paid / (1 - rate)
     return pl.when(_discount == 0).then(paid).when(regular.is_finite()).then(regular.round(2))
 
 

@@ -94,6 +94,8 @@ class _Reader:
         if amounts.cost is not None:
             unreadable = pl.Series(self.numbers[self.roles["cost_column"]].unreadable)
             costs = frame["cost"].set(unreadable, float("nan")) if unreadable.any() else frame["cost"]
+            if (costs < 0).any():
+                frame = frame.with_columns(cost=pl.when(pl.col("cost") >= 0).then("cost"))
         drivers = {column: f"driver {column}" for column in (*columns.covariates, *columns.instruments)}
         frame = frame.with_columns(self._read_driver(column).alias(name) for column, name in drivers.items())
         covariates = {table.headers.names[column]: drivers[column] for column in columns.covariates}

@@ -36,18 +36,15 @@ class Observations:
 def observations_of(lines: Lines, shape: Shape, options: SalesOptions, skips: Skips, as_given: bool) -> Observations:
     """Add up order lines. A report is added up too, unless it is wanted `as_given`."""
     frame = lines.frame.with_columns(series=shape.series)
-    if shape.is_orders:
-        frame = frame.drop("shop", strict=False)
-    if "cost" in frame.columns:
-        frame = frame.with_columns(cost=pl.when(pl.col("cost") >= 0).then("cost"))
 
     def without(condition: pl.Expr, reason: str) -> pl.DataFrame:
         flags = frame.select(condition.fill_null(False)).to_series()
         skips.add(frame["row"].filter(flags), reason)
         return frame.filter(~flags) if flags.any() else frame
 
-    if shape.is_orders:
+    if shape.is_orders and (frame["price"] < 0).any():
         frame = frame.with_columns(units=pl.when(_price < 0).then(-_units.abs()).otherwise(_units), price=_price.abs())
+    if shape.is_orders:
         frame = without(_units == 0, "nothing was sold, or all was returned")
     else:
         frame = without((_price < 0) & (_units >= 0), "the price is negative")
@@ -61,7 +58,8 @@ def observations_of(lines: Lines, shape: Shape, options: SalesOptions, skips: Sk
         return Observations(frame.with_columns(period=_in_row_order()), None, [])
     if keeps_rows:
         return _as_given(frame, shape.calendar, skips)
-    frame = without(pl.col("day").is_null(), "the date is empty or unreadable").filter(~unpriced)
+    frame = without(pl.col("day").is_null(), "the date is empty or unreadable")
+    frame = frame if shape.is_orders else frame.filter(~unpriced)
     if not (frame["units"] >= 0).any():
         return Observations(without(_units < 0, _UNMATCHED), None, [])
 

@@ -104,7 +104,7 @@ def combine(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
         if name in _SUMMED:
             rules.append(column.sum())
         elif name in ("cost", "last_price"):
-            rules.append(column.drop_nulls().last())
+            rules.append(column.last(ignore_nulls=True))
         elif kind == pl.Float64:
             averaged.append(name)
             rules.append(column.sum())

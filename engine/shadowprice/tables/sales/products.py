@@ -20,9 +20,9 @@ from shadowprice.tables.source import TableLimits
 # The whole of an id or a name, but for a few words around it. A "postage stamp album" is goods.
 _CHARGE = (
     r"postage|post|shipping|delivery|freight|carriage|handling|p&p|s&h|courier|versand(kosten)?|porto|frais de port"
-    r"|livraison|(gastos de )?env[ií]o|spedizione|verzendkosten|frete|fees?|charges?|surcharge|commission|tips?|gratuity"
-    r"|discounts?|coupon|rabatt|remise|descuento|sconto|korting|adjustments?|adjust bad debt|rounding|manual|samples"
-    r"|custom amount|misc(ellaneous)?|deposit|pfand|donation|tax|vat|refund|amazonfee|store credit"
+    r"|livraison|(gastos de )?env[ií]o|spedizione|verzendkosten|frete|fees?|charges?|surcharge|commission|tips?"
+    r"|gratuity|discounts?|coupon|rabatt|remise|descuento|sconto|korting|adjustments?|adjust bad debt|rounding|manual"
+    r"|samples|custom amount|misc(ellaneous)?|deposit|pfand|donation|tax|vat|refund|amazonfee|store credit"
 )
 _AROUND = (
     r"standard|express|next day|free|flat rate|international|domestic|local|dotcom|bank|amazon|ebay|paypal|card|cruk"

@@ -65,7 +65,7 @@ class HistoryFits(TableResult):
         results: In order of first appearance.
         columns: The file's headers.
         used_columns: The header that was read for each role, such as `price`.
-        period: What one row of the fit stands for: a `day`, a `week`, a `month` or another `period`. None without dates.
+        period: What one row of the fit stands for: a `day`, `week`, `month` or other `period`. None without dates.
     """
 
     results: list[GroupFit] = field(repr=False)

@@ -158,7 +158,8 @@ _PATTERNS = {
     "revenue": (r"\b(revenue|turnover|sales)\b|umsatz|omzet", r"tax|channel|rank|person|rep\b|date|order|\b(id|per)\b"),
     "cost_column": (r"\b(unit cost|cost price|cost per (unit|item)|cogs)\b", r"ship|freight|deliver|postage"),
     "group": (
-        r"\b(sku|upc|ean|gtin|asin)\b|\b(product|prod|item|article|artikel|part|material|style) (id|code|no|nr|num\w*)$",
+        r"\b(sku|upc|ean|gtin|asin)\b"
+        r"|\b(product|prod|item|article|artikel|part|material|style) (id|code|no|nr|num\w*)$",
         r"order|line|parent|categ|group|type",
     ),
     "category": (r"\bcategory\b", r"customer|tax|price|payment|age"),

@@ -16,7 +16,7 @@ ORDERS = {
         "{order},Completed,{day} 09:15,99.5,{sku},1,{name},{units},{paid}",
     ),
     "square": (
-        "Date,Time,Category,Item,Qty,Price Point Name,SKU,Gross Sales,Discounts,Net Sales,Tax,Transaction ID,Event Type",
+        "Date,Time,Category,Item,Qty,Price Point Name,SKU,Gross Sales,Discounts,Net Sales,Tax,Transaction ID,Type",
         "{day},10:31:00,Kitchen,{name},{units}.0,Regular,{sku},${gross},-${line_off},${total},$0.40,x{order},Payment",
     ),
     "amazon": (
