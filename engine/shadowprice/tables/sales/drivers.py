@@ -29,7 +29,7 @@ def driver(values: pl.Series) -> Floats | Category:
 
 def shop_effects(sales: Sales, rows: pl.DataFrame) -> tuple[dict[str, pl.Series], list[Notice]]:
     """The shop as a covariate, if its prices vary enough. Otherwise a large shop's low prices would pass for demand."""
-    if "shop" not in rows.columns or rows.is_empty():
+    if "shop" not in rows.columns:
         return {}, []
     header, shops = sales.used_columns["shop"], rows["shop"].n_unique()
     log_price = pl.col("price").clip(1e-300).log()

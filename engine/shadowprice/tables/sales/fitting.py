@@ -10,10 +10,11 @@ import polars as pl
 from shadowprice.core.arrays import Floats, Indices
 from shadowprice.core.errors import InvalidInput, Notice, PricingError
 from shadowprice.core.messages import Message
-from shadowprice.estimation.curves.fit import fit_groups
+from shadowprice.estimation.curves.groups import fit_groups
 from shadowprice.estimation.curves.history import History
 from shadowprice.estimation.curves.options import Options
 from shadowprice.estimation.curves.results import DemandFit
+from shadowprice.estimation.curves.rows import exclusions
 from shadowprice.estimation.curves.work import fit_seconds
 from shadowprice.tables.faults import quoted, sentences, the_option
 from shadowprice.tables.sales.drivers import covariate_values, driver, shop_effects
@@ -21,6 +22,7 @@ from shadowprice.tables.sales.fit_terms import FitTerms, terms_of
 from shadowprice.tables.sales.options import HistoryOptions
 from shadowprice.tables.sales.result import GroupFit, HistoryFits, Points
 from shadowprice.tables.sales.sales import Sales
+from shadowprice.tables.sales.skips import Skips
 from shadowprice.tables.source import Progress, TableLimits
 from shadowprice.tables.terms import in_file_terms
 
@@ -30,7 +32,7 @@ _MOST_POINTS = 100_000
 def fit_sales(sales: Sales, options: HistoryOptions, limits: TableLimits, progress: Progress | None) -> HistoryFits:
     count = len(sales.products)
     terms = terms_of(sales, options)
-    rows = sales.rows.filter(~pl.col("product").is_in(list(terms.faults)))
+    rows = sales.rows
     shops, notes = shop_effects(sales, rows)
     history = _history(sales, rows, shops)
     group = rows["product"].to_numpy().astype(np.intp)
@@ -46,7 +48,8 @@ def fit_sales(sales: Sales, options: HistoryOptions, limits: TableLimits, progre
         if progress is not None:
             progress(done, count)
 
-    fits = fit_groups(history, group, count, _engine_options(sales, options, terms), advance) if len(rows) else []
+    settings = _engine_options(sales, options, terms)
+    fits = fit_groups(history, group, count, settings, advance)
     points = _points(history, group, count, options.points)
     results = []
     for product, (label, row) in enumerate(sales.products.select("id", "row").iter_rows()):
@@ -58,11 +61,12 @@ def fit_sales(sales: Sales, options: HistoryOptions, limits: TableLimits, progre
             own += [Notice(notice.code, in_file_terms(notice.detail)) for notice in outcome.warnings]
             if history.binomial and outcome.demand.model != "logit":
                 given = given | {"capacity": 1.0}  # A trial buys at most 1, at whatever cost the curve is priced later.
-            fit, error = replace(outcome, warnings=tuple(own)), None
+            fit, error = replace(outcome, warnings=_one_account(own)), None
         else:
             fit, error = None, _explained(outcome, label, row, own)
         results.append(GroupFit(label, row, fit, error, cost, given, next(points)))
-    warnings = [*sales.warnings, *notes, *terms.warnings]
+    excluded = _excluded(history, group, settings, fits)
+    warnings = _one_account([*sales.warnings, *notes, *terms.warnings, *excluded])
     return HistoryFits(results, warnings, sales.columns, sales.used_columns, sales.period)
 
 
@@ -123,6 +127,24 @@ def _seconds(history: History, groups: int, options: HistoryOptions) -> float:
         dated=history.period is not None,
         sold_out=int(history.sold_out.sum()),
     )
+
+
+def _excluded(history: History, group: Indices, options: Options, fits: list[DemandFit | PricingError]) -> list[Notice]:
+    """A warning for the whole file on the rows that the fit itself left out."""
+    left_out = np.array(
+        [not isinstance(fit, DemandFit) or any(each.code == "rows_skipped" for each in fit.warnings) for fit in fits]
+    )
+    skips = Skips(history.row_numbers)
+    for rows, reason in exclusions(history, options):
+        skips.add(rows & left_out[group], reason)
+    return skips.notices()
+
+
+def _one_account(notices: list[Notice]) -> tuple[Notice, ...]:
+    """The warnings, with those on skipped rows joined into one."""
+    skipped = [notice.detail for notice in notices if notice.code == "rows_skipped"]
+    others = [notice for notice in notices if notice.code != "rows_skipped"]
+    return (*others, Notice("rows_skipped", sentences(*skipped))) if skipped else tuple(others)
 
 
 def _explained(error: PricingError, label: str | None, row: int, notices: list[Notice]) -> PricingError:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, TypeAlias, get_args
 
 from shadowprice.core.checks import NON_NEGATIVE, POSITIVE, Range
-from shadowprice.estimation.curves.history import Link, Method, Model
+from shadowprice.estimation.curves.options import Link, Method, Model
 from shadowprice.tables.options import FileOptions, Names, option
 from shadowprice.tables.source import Source
 from shadowprice.tables.terms import price_rule_options

@@ -5,7 +5,8 @@ import polars as pl
 
 from shadowprice.core.arrays import Flags, Indices
 from shadowprice.core.errors import Notice
-from shadowprice.tables.faults import listed
+from shadowprice.core.messages import Message
+from shadowprice.tables.faults import listed, sentences
 
 _MOST_NAMED = 20
 _KEPT = -1
@@ -48,11 +49,11 @@ class Skips:
 
     def _notice(self, skipped: Indices) -> Notice:
         reasons, parts = self._reason_of_row[skipped], []
-        for reason in np.flatnonzero(np.bincount(reasons)).tolist():
-            rows = self._row_numbers[skipped[reasons == reason]]
+        for code in np.flatnonzero(np.bincount(reasons)).tolist():
+            rows, reason = self._row_numbers[skipped[reasons == code]], self._reasons[code]
             named = listed(rows[:_MOST_NAMED].tolist(), len(rows), _MOST_NAMED)
-            parts.append(f"Row{'s' * (len(rows) > 1)} {named}: {self._reasons[reason]}.")
-        return Notice("rows_skipped", f"{counted(len(skipped), 'row')} could not be used. {' '.join(parts)}")
+            parts.append(Message(f"Row{'s' * (len(rows) > 1)} {named}: ", reason, "" if reason.endswith(".") else "."))
+        return Notice("rows_skipped", sentences(f"{counted(len(skipped), 'row')} could not be used.", *parts))
 
 
 def counted(count: int, thing: str) -> str:
