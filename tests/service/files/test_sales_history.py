@@ -54,9 +54,9 @@ def test_rows_that_cannot_be_used_are_counted_and_named(api):
     answer = send(api, HISTORY, SIMPLE + "9,\n-1,5\n9,lots\n0,0\n9,5,5\n9,-2\nTotal,504\n")
     (result,) = answer["results"]
     assert result["demand"] == send(api, HISTORY, SIMPLE)["results"][0]["demand"]
-    detail = warnings_of(result)["rows_skipped"]
-    assert detail == warnings_of(answer)["rows_skipped"]
-    assert all(words in detail for words in ["7 rows", "'lots'", *(f"Row {row}:" for row in range(8, 15))])
+    detail = warnings_of(answer)["rows_skipped"]
+    assert all(words in detail for words in ["6 rows", "1 row", "'lots'", *(f"Row {row}:" for row in range(8, 15))])
+    assert all(f"Row {row}:" in warnings_of(result)["rows_skipped"] for row in range(8, 14))
 
 
 def test_rows_with_no_sales_count_unless_the_fit_is_on_logs(api):
@@ -106,9 +106,14 @@ def test_a_misspelt_sold_out_column_is_refused(api):
     assert "Did you mean 'sold_out'" in refusal(api, HISTORY, "price,units,soldot\n1,5,yes\n2,3,no")["detail"]
 
 
-def test_pooling_what_look_like_products_is_pointed_out(api):
-    answer = send(api, HISTORY, GROUPED.replace("SKU", "brand").replace("007", "a").replace("=b", "b"))
-    assert "'brand' has 3 labels" in warnings_of(answer)["ignored_columns"]
+def test_unlike_products_are_told_apart_and_pooling_others_is_pointed_out(api):
+    answer = send(api, HISTORY, GROUPED.replace("SKU", "brand"))
+    assert ([result["id"] for result in answer["results"]], "mixed_products" in warnings_of(answer)) == (
+        ["007", "=b", "flat"],
+        True,
+    )
+    alike = "brand,price,units\n" + "".join(f"a,{price},{sold}\nb,{price},{sold}\n" for price, sold in SALES.items())
+    assert "'brand' has 2 labels" in warnings_of(send(api, HISTORY, alike))["ignored_columns"]
 
 
 def test_points_are_returned_on_request_even_for_a_group_that_fails(api):

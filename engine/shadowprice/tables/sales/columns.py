@@ -17,7 +17,7 @@ from shadowprice.tables.sales.quantity import factor, find_quantity
 from shadowprice.tables.sales.sample import Sample, share
 from shadowprice.tables.sales.statuses import status_columns
 from shadowprice.tables.sales.terms import term_columns
-from shadowprice.tables.sales.vocabulary import SPELLINGS, includes_tax, ranked, says
+from shadowprice.tables.sales.vocabulary import SPELLINGS, includes_tax, is_spelling, ranked, says
 from shadowprice.tables.sales.words import words
 
 PRICE_ROLES = ("price", "revenue", "gross_revenue", "list_price")
@@ -186,7 +186,12 @@ class _Chooser:
         if self._is_wanted("price") and paid and regular and self._is_discounted(paid[0], regular[0]):
             self._find("list_price", regular[:1])
             self._find("price", paid)
-        self._find("price", plain or paid or ranked("price", self.names, self.headers.unused)[:2])
+        familiar = [column for column in self.headers.unused if is_spelling("price", self.names[column])]
+        if self._is_wanted("price") and len(plain) > 1 and not familiar and not paid:
+            one, other = (quoted(self.names[column]) for column in plain[:2])
+            cause = f"Both {one} and {other} could hold the prices. Name one with "
+            raise self.headers.refusal({"price": Message(cause, the_option("price"), ".")})
+        self._find("price", [column for column in plain if column in familiar] or paid or plain or familiar)
 
     def _is_discounted(self, paid: int, regular: int) -> bool:
         """Whether one price is the other, less a discount in some rows. A steady ratio is a tax or a markup."""
@@ -280,9 +285,9 @@ class _Chooser:
         return amounts.set(~amounts.is_finite().fill_null(True), None)
 
     def _find_descriptions(self, group: tuple[int, ...]) -> None:
-        if group:
-            self._find("name", ranked("name", self.names, self.sample.unused))
-            self._find("category", ranked("category", self.names, self.sample.unused))
+        for role in ("name", "category") if group else ():
+            candidates = ranked(role, self.names, self.sample.unused)
+            self._find(role, [column for column in candidates if self.sample.describes(column, group)])
         if self.options.reads_promotions:
             flags = ranked("promotion", self.names, self.sample.unused)
             self._find("promotion", [column for column in flags if not self.table.yes_or_no(column).unreadable.any()])

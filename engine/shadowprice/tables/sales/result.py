@@ -90,7 +90,7 @@ class HistoryFits(TableResult):
             types["ending"] = pl.String
         return pl.DataFrame(
             pl.Series(name, [record.get(name) for record in records], types.get(name, pl.Float64), strict=False)
-            for name in ("id", "model", *leading, "cost", *_RESULTS, *trailing)
+            for name in ("id", "model", *leading, "cost", *_RESULTS, "observed_low", "observed_high", *trailing)
         )
 
     def _notes(self) -> list[tuple[str, str]]:
@@ -106,6 +106,7 @@ def _record(result: GroupFit) -> dict[str, Any]:
         return record
     record |= {name: getattr(fit.demand, name) for name in ("model", *fields_of(type(fit.demand)))}
     record |= {name: getattr(fit, name) for name in ("observations", "observed_elasticity", *_EXTRAS)}
+    record["observed_low"], record["observed_high"] = fit.price_range
     record["warnings"] = as_text(fit.warnings)
     if best := fit.recommendation:
         record["price_low"], record["price_high"] = best.price_interval or (None, None)

@@ -9,6 +9,7 @@ from shadowprice.tables.reading.table import Table
 # Runs of neighbouring rows, since a product's or a day's rows often stand together.
 _RUNS, _RUN_ROWS = 10, 3000
 _MOST_COLUMNS = 200
+_NEARLY_ALL = 0.85
 
 
 class Sample:
@@ -65,6 +66,12 @@ class Sample:
         if not columns:
             return pl.zeros(len(self), pl.UInt64, eager=True)
         return pl.DataFrame({str(column): self.text(column) for column in columns}).hash_rows()
+
+    def describes(self, column: int, group: tuple[int, ...]) -> bool:
+        """Whether nearly all rows of each product have the same cell."""
+        cells = pl.DataFrame({"product": self.key(group), "cell": self.text(column)}).drop_nulls()
+        commonest = cells.group_by("product", "cell").len().group_by("product").agg(pl.col("len").max())
+        return commonest["len"].sum() >= _NEARLY_ALL * len(cells)
 
     def is_written_once(self, column: int) -> bool:
         """Whether each label stands only on the first of its rows, as in a pivot table or a printed report."""

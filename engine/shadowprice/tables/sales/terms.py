@@ -7,7 +7,7 @@ from shadowprice.core.checks import NON_NEGATIVE, POSITIVE
 from shadowprice.static.terms import FEE_RATE, PRICE_RULES, TAX_RATE, Term, price_terms
 from shadowprice.tables.faults import quoted
 from shadowprice.tables.reading.table import Numbers, Table
-from shadowprice.tables.sales.sample import Sample, share
+from shadowprice.tables.sales.sample import Sample
 from shadowprice.tables.sales.vocabulary import includes_tax, ranked
 
 RULES_AND_RATES = {term.column: term for term in (*PRICE_RULES, TAX_RATE, FEE_RATE)}
@@ -34,8 +34,7 @@ def term_columns(table: Table, sample: Sample, group: tuple[int, ...], price: in
         with_tax = None if price is None else includes_tax(names[price])
         if name == "tax_rate" and not (with_tax or (with_tax is None and names[column] == name)):
             continue
-        cells = pl.DataFrame({"product": sample.key(group), "cell": sample.text(column)}).drop_nulls()
-        if name in _CHANGING or share(cells.group_by("product").agg(pl.col("cell").n_unique())["cell"] == 1) >= 0.9:
+        if name in _CHANGING or sample.describes(column, group):
             found[name] = table.headers.take(column)
     return found
 

@@ -148,7 +148,7 @@ _PATTERNS = {
         r"\b(price|prix|precio|prezzo|preco)\b|(preis|prijs)\b",
         r"competit|comp\b|rival|market|cost|purchas|buy|suppl|wholesale|ship|freight|deliver|postage|wrap|total|ext"
         r"|\b(min|max|log|ln|lag|prev\w*|old|new|current|index|change|id|name|type|tier|band|list|compare)\b"
-        r"|einkauf|inkoop|achat|compra|gesamt",
+        r"|\bref|suggest|recommend|target|optim|einkauf|inkoop|achat|compra|gesamt",
     ),
     "quantity": (
         r"\b(qty|quantity|units|quantite|cantidad|quantita|quantidade)\b|menge\b|\bsold$",
