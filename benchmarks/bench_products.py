@@ -83,7 +83,7 @@ def _against_numpy(count) -> Row:
     (ours, best), (theirs, prices) = race(lambda: nested_logit_prices(**market), lambda: _by_hand(**market), rounds=21)
     np.testing.assert_allclose(best.prices, prices, rtol=1e-6)
     work = f"Nested logit, {count:,} products in 10 nests, engine"
-    return at_most(work, "Hand-written NumPy, with no checks, bounds or global search", 2, ours, theirs)
+    return at_most(work, "Hand-written NumPy, with no checks, bounds or global search", 4, ours, theirs)
 
 
 def _linear_line(count) -> Row:

@@ -240,3 +240,12 @@ def test_bad_arguments_are_named(change, field):
     with pytest.raises(InvalidInput) as caught:
         nested_logit_equilibrium(**{"quality": [1, 2], "sensitivity": 1, "nest": [0, 1], **change})
     assert caught.value.field == field
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_shortcut_for_alike_products_agrees_with_the_global_search(seed):
+    rng = np.random.default_rng(seed)
+    market = {"quality": rng.normal(rng.choice([-30, 2, 50]), 3, 12), "sensitivity": rng.uniform(1, 1.6, 12), "cost": 1}
+    market |= {"nest": np.arange(12) // 3, "coefficient": rng.choice([0.06, 0.3, 0.8, 1, 3], 4)}
+    searched = nested_logit_equilibrium(**market, owner=[0] * 4)
+    assert nested_logit_prices(**market).prices == pytest.approx(searched.prices, rel=1e-10)

@@ -76,10 +76,8 @@ def _may_have_other_peaks(nests: Nests, profit: Floats, peak: NestState, low: Fl
     gamma = nests.coefficient
     # Where (1 − γ)·g ≤ 0, the weights that earn at least g form an interval, so this peak is the only one.
     convex = (1 - gamma) * (peak.margin - profit) > 0
-    # F rises if (1 − γ)·mean(β)·mean(1/β) ≤ 1. Kantorovich's inequality bounds that product unless a lowest
-    # price binds, which proves more cases than Theorem 7's condition does.
-    ratio = nests.highest(nests.sensitivity) / nests.lowest(nests.sensitivity)
-    alike = (gamma < 1) & ((1 - gamma) * (ratio + 2 + 1 / ratio) <= 4)
+    # With alike sensitivities F rises, unless a lowest price binds.
+    alike = (gamma < 1) & nests.has_alike_sensitivities
     return convex & ~(alike & (nests.highest(nests.least_margin - nests.own_margin) <= low))
 
 

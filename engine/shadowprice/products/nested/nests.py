@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.core.arrays import Floats, Indices
+from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.core.errors import NotConverged
 
 # Arrays of this length stay in the processor's cache, so the time per product does not grow with the line.
@@ -65,6 +65,15 @@ class Nests:
     def own_margin(self) -> Floats:
         """1/β: the part of its margin that a product does not share with its nest."""
         return 1 / self.sensitivity
+
+    @property
+    def has_alike_sensitivities(self) -> Flags:
+        """Whether (1 − γ)·mean(β)·mean(1/β) ≤ 1 at any shares, by Kantorovich's inequality.
+
+        Without bounds such a nest has only one maximum. This proves more cases than Theorem 7's condition does.
+        """
+        ratio = self.highest(self.sensitivity) / self.lowest(self.sensitivity)
+        return (1 - self.coefficient) * (ratio + 2 + 1 / ratio) <= 4
 
     def blocks(self) -> list[tuple[Indices, "Nests"]]:
         """Runs of whole nests, each with about `PRODUCTS_AT_ONCE` products, and their positions."""

@@ -15,6 +15,7 @@ from shadowprice.products.nested.equilibrium import SharedNests, largest_equilib
 from shadowprice.products.nested.firms import Firms
 from shadowprice.products.nested.market import Market, PriceRanges
 from shadowprice.products.nested.results import NestedLogitEquilibrium, NestedLogitPrices, OwnerProfit
+from shadowprice.products.nested.unbounded import unbounded_optimum
 
 _LOSING_FIRM = Notice(
     "largest_not_proven",
@@ -64,8 +65,9 @@ def nested_logit_prices(
     market = Market.checked(
         quality, sensitivity, cost, nest, coefficient, min_price, max_price, market_size, scale_utilities, price_range
     )
-    monopoly = Firms(market.nests, np.zeros_like(market.nests.sizes), 1)
-    markups = monopoly.best_responses(np.zeros(1)).nests.markup
+    if (markups := unbounded_optimum(market.nests)) is None:
+        monopoly = Firms(market.nests, np.zeros_like(market.nests.sizes), 1)
+        markups = monopoly.best_responses(np.zeros(1)).nests.markup
     return market.outcome(market.nests.spread(markups))[0]
 
 
