@@ -51,7 +51,7 @@ def test_the_csv_answer_is_a_catalogue_with_the_same_prices(api, model):
 
 
 def test_rows_that_cannot_be_used_are_counted_and_named(api):
-    answer = send(api, HISTORY, SIMPLE + "9,\n-1,5\n9,lots\n0,0\n9,5,5\n9,-2\nTotal,504\n")
+    answer = send(api, HISTORY, SIMPLE + "9,\n-1,5\n9,lots\n0,0\n9,5,5\n9,-999\nTotal,504\n")
     (result,) = answer["results"]
     assert result["demand"] == send(api, HISTORY, SIMPLE)["results"][0]["demand"]
     detail = warnings_of(answer)["rows_skipped"]

@@ -88,6 +88,10 @@ def choose_amounts(table: Table, sample: Sample, columns: Columns, options: Sale
             cost = pl.when(UNITS > 0).then((cost / pl.col("quantity")).round_sig_figs(12))
             detail = f"{quoted(headers['cost_column'])} is the cost of the whole row, so it was divided by the units."
             warnings.append(Notice("cost_derived", detail))
+    elif "profit" in roles:
+        cost = pl.when(UNITS > 0).then(((pl.col("revenue") - pl.col("profit")) / pl.col("quantity")).round_sig_figs(6))
+        detail = f"The unit cost is {quoted(headers['revenue'])} less {quoted(headers['profit'])}, ÷ the units."
+        warnings.append(Notice("cost_derived", detail))
     return Amounts(source, price, regular, cost, quantity, warnings)
 
 
@@ -134,10 +138,11 @@ def _cost_is_total(rows: pl.DataFrame, price: pl.Expr, header: str) -> bool:
 
 
 def _revenue_differs(rows: pl.DataFrame, price: pl.Expr, headers: dict[str, str]) -> list[Notice]:
-    """Revenue that is below price × units in only some rows points to discounts that no column shows."""
+    """Revenue that is below price × units, and not by a steady share, points to discounts that no column shows."""
     ratios = rows.filter(price > 0).select(_per_unit("revenue") / price).to_series()
     lower = share(ratios < 0.98)
-    if "discount" in headers or lower < 0.05 or share((ratios - 1).abs() < 0.01) < 0.2:
+    is_steady = share((ratios / ratios.median() - 1).abs() < 0.02) > 0.95 if ratios.count() else True
+    if "discount" in headers or lower < 0.05 or is_steady:
         return []
     cause = (
         f"In {lower:.0%} of the rows, {quoted(headers['revenue'])} is less than {quoted(headers['price'])} × "

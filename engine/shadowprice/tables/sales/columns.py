@@ -9,11 +9,12 @@ from shadowprice.core.messages import Message
 from shadowprice.tables.faults import listed, quoted, the_option
 from shadowprice.tables.reading.headers import key, key_without_unit
 from shadowprice.tables.reading.table import Table
+from shadowprice.tables.reading.units import is_percent
 from shadowprice.tables.sales.date_columns import date_parts, find_date, period_headers
 from shadowprice.tables.sales.mixing import CODE_WORDS
 from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.product_columns import familiar_products, products_by_cells, shop_columns
-from shadowprice.tables.sales.quantity import factor, find_quantity
+from shadowprice.tables.sales.quantity import doubt_of_units, factor, find_quantity, is_count
 from shadowprice.tables.sales.sample import Sample, share
 from shadowprice.tables.sales.statuses import status_columns
 from shadowprice.tables.sales.terms import term_columns
@@ -106,8 +107,7 @@ class _Chooser:
         self._refuse_two_parts((*covariates, *instruments, *(group or ())))
         for role in "discount", "cost_column":
             self._find(role, self._amounts(role))
-        if "quantity" in self.roles and not says(self.names[self.roles["quantity"]], r"\bnet\b"):
-            self._find("returned", self._amounts("returned"))
+        self._find_returns_and_profit()
         # In a survey, "declined" is an answer.
         is_survey = trials_each or "trials" in self.roles or getattr(options, "yes", ())
         statuses = self._taken(() if is_survey else status_columns(self.sample, self.table))
@@ -115,6 +115,8 @@ class _Chooser:
         self._find_descriptions(group)
         terms = term_columns(self.table, self.sample, group, self.roles.get("price"))
         shops = self._taken(shop_columns(self.sample, self.roles, (*group, *self._labels(covariates, categories))))
+        if self._is_wanted("quantity") and "revenue" not in self.roles and (doubt := doubt_of_units(self.sample)):
+            raise self.headers.refusal({"quantity": doubt})
         # A missed cost gives no price rather than a wrong one, so "Cust" or "Host" need not refuse the file.
         absent = [role for role in ("trials", "exposure", "sold_out") if self._is_wanted(role)]
         self.table.refuse_misspellings({SPELLINGS[role][0]: SPELLINGS[role] for role in absent})
@@ -224,9 +226,31 @@ class _Chooser:
             self._find(role, self._amounts(role))
         if self._is_wanted("quantity") and {"date", "price", "revenue"} <= roles.keys():
             column = factor(sample, roles["revenue"], roles["price"])
+            amounts, prices = (sample.numbers(roles[role]) for role in ("revenue", "price"))
+            # "Amount" can also be how many.
+            if column is None and is_count(amounts) and share(amounts < prices) > 0.5 and not self.named["revenue"]:
+                column = roles.pop("revenue")
             self._find("quantity", [] if column is None else [column])
         if doubt and "quantity" not in roles:
             raise self.headers.refusal({"quantity": doubt})
+
+    def _find_returns_and_profit(self) -> None:
+        roles, numbers = self.roles, self.sample.numbers
+        if "quantity" not in roles:
+            return
+        units = numbers(roles["quantity"])
+        if not says(self.names[roles["quantity"]], r"\bnet\b"):
+            counts = [
+                column
+                for column in self._amounts("maybe_returned")
+                if is_count(returned := numbers(column).abs()) and (returned > 1).any() and not (returned > units).any()
+            ]
+            self._find("returned", self._amounts("returned") + counts)
+        if self._is_wanted("cost_column") and "revenue" in roles and "price" not in roles:
+            # A margin in percent is no profit.
+            profits = [column for column in self._amounts("profit") if not is_percent(self.names[column])]
+            revenue = numbers(roles["revenue"])
+            self._find("profit", [column for column in profits if share(numbers(column) < revenue) > 0.9])
 
     def _is_price(self, column: int) -> bool:
         """Beside revenue, "Item cost" or "Rate" is the price only if it multiplies up to that."""

@@ -19,6 +19,7 @@ _discount = pl.col("discount").abs().fill_null(0)
 
 # A typical discount under the first, or one above the second, counts against a reading.
 _SMALLEST_USUAL, _LARGEST_USUAL = 0.03, 0.6
+_SLIGHT = 0.1
 _NEARLY_ALL = 0.9
 
 
@@ -54,12 +55,14 @@ def discount_units(sample: Sample, column: int, rows: pl.DataFrame, price: pl.Ex
     rates = rows.select(price.alias("price"), *(_rate(price, unit).alias(unit) for unit in units))
     units = [unit for unit in units if share(rates[unit] <= 1.001) >= 0.98]
     units = [unit for unit in units if share(rates[unit] >= _SMALLEST_USUAL) >= 0.5] or units
+    grows_with_units = is_for_the_line(rows, "discount", least_pairs=3)
+    if grows_with_units and "per_line" in units:
+        return ["per_line"]
     if {"per_unit", "per_line"} <= set(units):
-        shown = is_for_the_line(rows, "discount", least_pairs=3)
-        if shown is None and says(header, r"\b(total|line|lineitem|discounts|rebates)\b"):
-            shown = True
-        if shown is not None or rates["per_unit"].equals(rates["per_line"]):
-            units.remove("per_unit" if shown else "per_line")
+        if grows_with_units is False or rates["per_unit"].equals(rates["per_line"]):
+            units.remove("per_line")
+        elif says(header, r"\b(total|line|lineitem|discounts|rebates)\b"):
+            units.remove("per_unit")
     return _likeliest(rates, units) if len(units) > 1 else units
 
 
@@ -79,7 +82,9 @@ def _likeliest(rates: pl.DataFrame, units: list[str]) -> list[str]:
     if "fraction" in units and ("fraction" in rounded or not rounded):
         return ["fraction"]
     if "percent" not in rounded:
-        return rounded or units
+        # No shop takes off 1%, 2% and 4%, and never more.
+        is_slight = "percent" in units and not (rates["percent"] >= _SLIGHT).any()
+        return rounded or [unit for unit in units if not (is_slight and unit == "percent")]
     # 10 could be 10% or 10 off. But one amount would not be taken off both cheap and dear products.
     cheapest, dearest = pl.col("price").min(), pl.col("price").max()
     if rates.group_by("percent").agg(wide=dearest > 3 * cheapest)["wide"].any():

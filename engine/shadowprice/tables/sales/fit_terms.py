@@ -102,7 +102,7 @@ def _latest_prices(sales: Sales) -> pl.Series:
 
 def _on_costs(sales: Sales) -> dict[int, list[Notice]]:
     notices = defaultdict(list)
-    has_costs = "cost_column" in sales.used_columns or "products.cost" in sales.used_columns
+    has_costs = not sales.used_columns.keys().isdisjoint(("cost_column", "profit", "products.cost"))
     for product, (low, high, mean) in enumerate(sales.products.select("least_cost", "most_cost", "mean_cost").rows()):
         if mean is None and has_costs:
             notices[product].append(_NO_COST)

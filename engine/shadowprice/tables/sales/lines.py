@@ -92,7 +92,7 @@ class _Reader:
         frame = frame.with_columns(*extras, *self._read_weights(frame["units"]), *self._read_flags())
         costs = None
         if amounts.cost is not None:
-            unreadable = pl.Series(self.numbers[self.roles["cost_column"]].unreadable)
+            unreadable = pl.Series(self.numbers[self.roles.get("cost_column", self.roles.get("profit", -1))].unreadable)
             costs = frame["cost"].set(unreadable, float("nan")) if unreadable.any() else frame["cost"]
             if (costs < 0).any():
                 frame = frame.with_columns(cost=pl.when(pl.col("cost") >= 0).then("cost"))
@@ -241,8 +241,7 @@ class _Reader:
             self._skip_unreadable(self.roles["discount"], may_be_empty=True)
             self.skips.add((price < 0) & (cells[self.amounts.source] > 0), "the discount is above the price")
         if not dated:
-            self.skips.add(price < 0, f"{self._name(source)} is negative")
-            self.skips.add(units < 0, "the units are negative, and a return needs a date to be netted off")
+            self.skips.add((price < 0) & (units >= 0), f"{self._name(source)} is negative")
         unknown = units.is_null() | (~price.is_finite().fill_null(False) & ~priceless)
         self.skips.add(unknown, "nothing sold, so the row shows no price")
 

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 import polars as pl
 
 from shadowprice.core.errors import Notice
-from shadowprice.core.messages import Message
-from shadowprice.tables.faults import the_option
 from shadowprice.tables.sales.calendars import Calendar
 from shadowprice.tables.sales.lines import Lines
 from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.periods import Periods, add_up_orders, add_up_report, default_period
-from shadowprice.tables.sales.returns import net_of_returns
-from shadowprice.tables.sales.sample import share
-from shadowprice.tables.sales.shapes import Shape
+from shadowprice.tables.sales.returns import net_of_returns, net_of_undated_returns
+from shadowprice.tables.sales.shapes import Shape, lacks_zeros
 from shadowprice.tables.sales.skips import Skips, counted
 
+_FEW_SHARE = 0.02
 _UNMATCHED = "the row is a return, of no sale in the file"
 
 _units, _price = pl.col("units"), pl.col("price")
@@ -50,12 +48,12 @@ def observations_of(lines: Lines, shape: Shape, options: SalesOptions, skips: Sk
         frame = without((_price < 0) & (_units >= 0), "the price is negative")
     # A report of revenue shows no price where nothing sold, so those periods must be filled in.
     unpriced = (_units == 0) & _price.is_null()
-    keeps_rows = as_given and not shape.is_orders and options.period is None and not frame.select(unpriced.any()).item()
+    keeps_rows = as_given and not shape.is_orders and options.period is None
+    keeps_rows = keeps_rows and not frame.select(unpriced.any()).item() and not _omits_zeros(frame, shape.calendar)
     if not keeps_rows:
         frame = without(_price == 0, "the price is 0")
     if shape.calendar is None:
-        frame = without(_units < 0, _UNMATCHED)
-        return Observations(frame.with_columns(period=_in_row_order()), None, [])
+        return _undated(frame, skips)
     if keeps_rows:
         return _as_given(frame, shape.calendar, skips)
     frame = without(pl.col("day").is_null(), "the date is empty or unreadable")
@@ -80,21 +78,31 @@ def _in_row_order() -> pl.Expr:
     return pl.int_range(pl.len(), dtype=pl.Int32).over("product")
 
 
+def _omits_zeros(frame: pl.DataFrame, calendar: Calendar | None) -> bool:
+    """Whether a report has no rows for the periods in which nothing sold."""
+    if calendar is None or not calendar.regular or {"trials", "exposure"} & set(frame.columns):
+        return False
+    sales = frame.filter(_units >= 0)
+    if sales["day"].has_nulls() or not lacks_zeros(sales["units"], _FEW_SHARE):
+        return False
+    periods = sales.select("series", calendar.period_of(sales["day"]))
+    spans = periods.group_by("series").agg(span=pl.col("period").max() - pl.col("period").min() + 1)
+    return spans["span"].sum() > (1 + _FEW_SHARE) * len(periods) and periods.n_unique() == len(periods)
+
+
+def _undated(frame: pl.DataFrame, skips: Skips) -> Observations:
+    rows, unmatched = net_of_undated_returns(frame)
+    skips.add(unmatched, "the units are negative, and no row above sold as many at that price")
+    return Observations(rows.with_columns(period=_in_row_order()), None, _on_returns(len(frame) - len(rows), unmatched))
+
+
 def _as_given(frame: pl.DataFrame, calendar: Calendar, skips: Skips) -> Observations:
-    rows, unmatched = net_of_returns(frame)
+    rows, unmatched = net_of_returns(frame, are_periods=True)
     skips.add(unmatched, _UNMATCHED)
     warnings = _on_returns(len(frame) - len(rows), unmatched)
     if rows["day"].has_nulls():
         return Observations(rows.drop("ordered", "day").with_columns(period=_in_row_order()), None, warnings)
     rows = rows.with_columns(calendar.period_of(rows["day"]))
-    spans = rows.group_by("series").agg(span=pl.col("period").max() - pl.col("period").min() + 1)
-    sells_few = share(rows["units"] == 1) > 0.02 and not (rows["ordered"] == 0).any()
-    if sells_few and calendar.name != "period" and (missing := int(spans["span"].sum()) - len(rows)) > 0.02 * len(rows):
-        cause = (
-            f"{counted(missing, calendar.name)} between a product's sales have no row. If nothing sold in them, the "
-        )
-        remedy = "fit misses what high prices lost: set ", the_option("period"), f" to {calendar.name} to count them."
-        warnings.append(Notice("periods_missing", Message(cause, *remedy)))
     return Observations(rows.drop("ordered", "day"), calendar, warnings)
 
 

@@ -69,7 +69,7 @@ def add_up_orders(lines: pl.DataFrame, own: Calendar, period: Period | None) -> 
 
 def add_up_report(lines: pl.DataFrame, own: Calendar, period: Period | None, has_zeros: bool) -> Periods:
     """A report's rows by period. One that `has_zeros` has no other periods with no sales."""
-    sales, unmatched = net_of_returns(lines)
+    sales, unmatched = net_of_returns(lines, are_periods=True)
     sales = sales.drop("ordered").with_columns(own.period_of(sales["day"]), seen=True, last_price="price", weight=1.0)
     rows = combine(sales.sort("series", "period", maintain_order=True).drop("day"), "series", "period")
     if "exposure" not in rows.columns:

@@ -5,11 +5,12 @@ import polars as pl
 from shadowprice.core.messages import Message
 from shadowprice.tables.faults import quoted, the_option
 from shadowprice.tables.reading.numbers import CURRENCY
-from shadowprice.tables.sales.sample import Sample
-from shadowprice.tables.sales.vocabulary import is_spelling, ranked, says
+from shadowprice.tables.sales.sample import Sample, share
+from shadowprice.tables.sales.vocabulary import is_spelling, period_named, ranked, says
 
 _MONEY_HEADER = rf"\p{{Sc}}|[\W_]{CURRENCY}\W*$|(?i:dollars|euros?|revenue|value|amount)\W*$"
 _COUNT_WORDS = r"\b(qty|quantity|units|pieces|pcs)\b"
+_NOT_UNITS = r"\b(id|code|no|nr|key|line|rating|stars|till|register|table|hour|size|class|type|tier|level|group|zone)\b"
 _AGREEING_SHARE = 0.7  # The rest may be totals, or have a discount.
 _ROUNDING = 0.01
 
@@ -39,6 +40,22 @@ def factor(sample: Sample, amount: int, price: int) -> int | None:
             agreeing = known & ((prices * sample.numbers(column) / amounts - 1).abs() < _ROUNDING)
             if agreeing.sum() >= max(2, _AGREEING_SHARE * known.sum()):
                 return column
+    return None
+
+
+def is_count(numbers: pl.Series) -> bool:
+    return bool((numbers == numbers.round()).all())
+
+
+def doubt_of_units(sample: Sample) -> Message | None:
+    """A question, if an unused column could hold the units of rows that would each count as one sale."""
+    for column in filter(sample.is_numeric, sample.unused):
+        header, numbers = sample.header(column), sample.numbers(column)
+        if says(header, _NOT_UNITS) or is_spelling("shop", header) or period_named(header):
+            continue
+        if is_count(numbers) and share(numbers == 1) >= 0.1 and (numbers > 1).any() and not (numbers == 0).any():
+            cause = f"No column of units sold was found, but {quoted(header)} could be one. Name it with "
+            return Message(cause, the_option("quantity"), ", or set that to '' if each row is one sale.")
     return None
 
 

@@ -22,6 +22,12 @@ _LEAST_LINES = 20
 _SPARSE_SHARE = 0.6
 _SIDE_BY_SIDE_SHARE = 0.2
 
+_NEEDS_DATES = Message(
+    "The rows look like order lines, but no dates were found to add them up by. Name their column with ",
+    the_option("date"),
+    ", or set that to '' if each row is a whole period's sales.",
+)
+
 IS_SALE = (pl.col("units") >= 0) & (pl.col("price") >= 0).fill_null(True)
 
 
@@ -51,8 +57,8 @@ def find_shape(table: Table, sample: Sample, columns: Columns, lines: Lines, opt
     shops = ["shop"] if columns.shops else []
     days = frame.select("day", "units", "price").filter(IS_SALE)["day"].drop_nulls() if lines.dates else pl.Series()
     if lines.dates is None or days.is_empty():
-        if options.date is None and "order" in roles and _has_small_lines(frame) and "trials" not in frame.columns:
-            raise table.headers.refusal({"date": _needs_dates(sample.header(roles["order"]))})
+        if options.date is None and _are_undated_order_lines(frame, "order" in roles):
+            raise table.headers.refusal({"date": _NEEDS_DATES})
         if "quantity" not in roles:
             raise table.headers.refusal({"quantity": no_quantity()})
         return Shape(False, None, frame["product"])
@@ -93,10 +99,16 @@ def ask_day_first(table: Table, column: int, dates: Dates) -> Message:
     return Message(cause, the_option("day_first"), " to true if the day comes first, and otherwise to false.")
 
 
-def _needs_dates(order_header: str) -> Message:
-    cause = f"The rows are order lines, by {quoted(order_header)}, but no dates were found to add them up by. "
-    remedy = "Name their column with ", the_option("date"), ", or set that to '' if each row is a whole period's sales."
-    return Message(cause, *remedy)
+def _are_undated_order_lines(frame: pl.DataFrame, has_order_ids: bool) -> bool:
+    if not _has_small_lines(frame) or {"trials", "exposure"} & set(frame.columns):
+        return False
+    rows_a_price = len(frame) / frame.select("product", "price").n_unique()
+    return has_order_ids or (lacks_zeros(frame["units"]) and len(frame) >= 2 * _LEAST_LINES and rows_a_price >= 5)
+
+
+def lacks_zeros(units: pl.Series, least_share: float = 0.1) -> bool:
+    """Whether many rows sold one unit and none sold nothing. Whole periods would not be so."""
+    return share(units == 1) >= least_share and not (units == 0).any()
 
 
 def _has_small_lines(sales: pl.DataFrame) -> bool:

@@ -48,7 +48,8 @@ SPELLINGS = {
         product qty, product uom qty, quantity shipped, shipped quantity, qty invoiced, number of items, volume,
         total volume, sold, demand, purchases, conversions, sales, menge, quantité, cantidad, anzahl, stück, stückzahl,
         stk, absatz, verkaufte menge, qté, quantité vendue, unités, unidades, unidades vendidas, cant, uds, quantità,
-        qtà, pezzi, aantal, stuks, hoeveelheid, quantidade, qtd, qtde, antal, ilość, pcs, pieces, move, movement"""),
+        qtà, pezzi, aantal, stuks, hoeveelheid, quantidade, qtd, qtde, antal, ilość, pcs, pieces, move, movement,
+        count, item count"""),
     "revenue": _names("""
         net sales, net revenue, net amount, net total, line total, line amount, row total, item total, line value,
         extended price, ext price, total price, revenue, sales amount, sales value, sales revenue, sale amount,
@@ -119,6 +120,9 @@ SPELLINGS = {
         qty refunded, quantity refunded, refunded quantity, refunded qty, units refunded, items refunded,
         returned quantity, quantity returned, qty returned, returned qty, return quantity, return qty, units returned,
         returned units, qty canceled, qty cancelled, retourenmenge"""),
+    # These can also hold money, or yes and no.
+    "maybe_returned": _names("returns, returned, refunds, refunded, retouren, retours, devoluciones, resi"),
+    "profit": _names("profit, gross profit, rohertrag, deckungsbeitrag, marge brute, brutowinst"),
     "promotion": _names("""
         promotion, promo, on promotion, on promo, is promo, is promotion, promo flag, promotion flag, promoted, on sale,
         on offer, deal, aktion, promoción, promozione, actie, promoção"""),
