@@ -58,7 +58,7 @@ def _with_scipy(method, tolerance):
 
 
 def _dynamic() -> Row:
-    exact = _with_scipy("DOP853", 1e-13)
+    exact = _with_scipy("Radau", 1e-11)  # An explicit method interpolates too poorly here to judge the others.
 
     def engine():
         answer = sp.dynamic_prices([sp.Period(1, sp.Logit(ARRIVALS, QUALITY, SENSITIVITY))], UNITS)

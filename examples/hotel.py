@@ -41,7 +41,7 @@ def sell(client: httpx.Client, random: np.random.Generator) -> None:
         # Re-solving is just asking again, with the rooms and the demand that are left.
         plan = client.post("/v1/horizon/network", json=request(rooms, DAYS - day)).raise_for_status().json()
         if day == 0:
-            print(f"bound {plan['upper_bound']:.0f}")
+            print(f"bound {plan['upper_bound']:.0f} on the average profit; one season can be luckier")
         for (first, length), stay in zip(STAYS, plan["products"], strict=True):
             if stay["price"] is None:
                 continue

@@ -111,7 +111,7 @@ def compare_policies(
         for value, each in zip(values, played, strict=True)
     )
     policies = Policies(FixedPolicy(fixed.expected_profit, fixed.simulation, price), *others)
-    return Comparison(season.received(bound), policies, _closed_at(stock.season, price))
+    return Comparison(season.received(bound), policies, season.warnings + _closed_at(stock.season, price))
 
 
 def _at_most(value: float, limit: float) -> float:

@@ -16,6 +16,8 @@ from shadowprice.horizon.stock import Stock
 from shadowprice.static.allowed import AllowedPrices
 from shadowprice.static.rates import Rates
 
+_PRICES_AT_ONCE = 30_000
+
 
 @dataclass(frozen=True, eq=False)
 class DynamicPrices:
@@ -71,18 +73,29 @@ def dynamic_prices(
     times = np.linspace(0, season.edges[-1], time_points)
     prices = np.full((time_points, capacity), np.nan)
     if not capacity:
-        return DynamicPrices(0.0, None, None, times, prices)
-    premiums = np.zeros(stock.units + 1)  # The last entry stands for every unit that is certain to be salvaged.
-    for row, period, state in unit_premiums(stock, times, partial(Envelope.of, stock)):
-        premiums[:-1] = state
-        best = optimal_offer(stock, period, premiums[:capacity])[0]
-        if stock.unbounded[period]:  # With no time left, such demand has no best price.
-            best[best <= stock.season.markets.price_sets[period].lowest] = np.nan
-        prices[row, : len(best)], prices[row, len(best) :] = best, best[-1]
+        return DynamicPrices(0.0, None, None, times, prices, season.warnings)
+    # The last column can stand for every unit that is certain to be salvaged.
+    premiums = np.zeros((time_points, min(stock.units + 1, capacity)))
+    for row, _, state in unit_premiums(stock, times, partial(Envelope.of, stock)):
+        premiums[row, : stock.units] = state
+    width, periods_at = premiums.shape[1], season.period_at(times)
+    for period in np.unique(periods_at).tolist():
+        rows = np.flatnonzero(periods_at == period)
+        for block in np.array_split(rows, min(len(rows), 1 + len(rows) * width // _PRICES_AT_ONCE)):
+            prices[block, :width] = _prices(stock, period, premiums[block].ravel()).reshape(-1, width)
+    prices[:, width:] = prices[:, width - 1 : width]
     return DynamicPrices(
-        expected_profit=season.received(min(stock.salvaged + float(state.sum()), stock.plan.profit)),
+        expected_profit=season.received(min(stock.salvaged + float(premiums[0].sum()), stock.plan.profit)),
         price=finite_or_none(prices[0, -1]),
-        bid_price=season.received(season.salvage + premiums[:capacity][-1]),
+        bid_price=season.received(season.salvage + premiums[0, -1]),
         times=times,
         prices=prices,
+        warnings=season.warnings,
     )
+
+
+def _prices(stock: Stock, period: int, premiums: Floats) -> Floats:
+    prices = optimal_offer(stock, period, premiums)[0]
+    if stock.unbounded[period]:  # With no time left, such demand has no best price.
+        prices[prices <= stock.season.markets.price_sets[period].lowest] = np.nan
+    return prices

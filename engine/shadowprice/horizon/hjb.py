@@ -11,11 +11,13 @@ import numpy as np
 from shadowprice.core.arrays import Floats
 from shadowprice.horizon.envelope import Envelope, best_prices
 from shadowprice.horizon.stepping import step_through
-from shadowprice.horizon.stock import Stock
+from shadowprice.horizon.stock import Stock, mean_within
 
 # ΔV can come within its own error of a highest price, which it never truly reaches. Sales stay open then.
 _CLOSING_TOLERANCE = 1e-5
 _CORNER_TOLERANCE = 1e-8
+_SMALLEST_STAGE = 150
+_STAGE_GROWTH = 3
 
 
 def unit_premiums(
@@ -27,15 +29,16 @@ def unit_premiums(
     """
     season = stock.season
     edges, periods = season.edges, season.period_at(times)
-    premiums = np.zeros(stock.units)
+    premiums, later_demand = np.zeros(stock.units), 0.0
     for period in reversed(range(len(season.durations))):
         rows = range(np.searchsorted(periods, period, side="right") - 1, np.searchsorted(periods, period) - 1, -1)
         stops = np.minimum((edges[period + 1] - times[rows]) / (edges[period + 1] - edges[period]), 1)
         stops = np.append(np.nan_to_num(stops), 1.0)
+        states = iter([premiums] * len(stops))
         if stock.units:
-            states = _cross_period(stock, period, envelope_of(period), premiums, stops)
-        else:
-            states = iter([premiums] * len(stops))
+            equation = _Equation(stock, envelope_of(period), season.durations[period])
+            states = equation.solve(premiums, stops, later_demand)
+            later_demand += equation.most_demand
         for row, state in zip(rows, states, strict=False):
             # ΔV is never negative and falls with stock. Rounding must not show as a price that rises with it.
             yield row, period, np.minimum.accumulate(np.maximum(state, 0.0))
@@ -50,19 +53,45 @@ def optimal_offer(stock: Stock, period: int, premiums: Floats) -> tuple[Floats, 
     return price, rate
 
 
-def _cross_period(stock: Stock, period: int, envelope: Envelope, start: Floats, stops: Floats) -> Iterator[Floats]:
-    """Time runs from 0 at the period's end to 1 at its start."""
-    duration = stock.season.durations[period]
-    difference = np.array([-duration, duration])
+class _Equation:
+    """One period's equation. Time runs from 0 at the period's end to 1 at its start."""
 
-    def slope(_: float, premiums: Floats) -> Floats:
+    def __init__(self, stock: Stock, envelope: Envelope, duration: float) -> None:
+        self._stock, self._envelope, self._duration = stock, envelope, duration
+        self._difference = np.array([duration, -duration])
+        self.most_demand = duration * envelope.sales_rate(np.float64(0))
+        # A step over a corner errs by more than the solver can tell, and always to the same side.
+        self._tolerance = min(stock.tolerance, _CORNER_TOLERANCE) if envelope.corners()[0].size else stock.tolerance
+
+    def solve(self, premiums: Floats, stops: Floats, later_demand: float) -> Iterator[Floats]:
+        """ΔV at each of the ascending `stops`, from its value at time 0. The last stop is 1.
+
+        Near the season's end, where most steps fall, only the first few units can still sell. The rest are worth 0,
+        so the equation is solved in stages that take in more and more of them.
+        """
+        units, time = self._stock.units, 0.0
+        for size in _stage_sizes(units):
+            end = 1.0 if size == units else min((mean_within(size) - later_demand) / self.most_demand, 1.0)
+            if not end > time:
+                continue
+            count = np.searchsorted(stops, end, side="right")
+            spans, stops = np.append(stops[:count], end) - time, stops[count:]
+            start = premiums[:size][::-1]
+            states = step_through(self._slope, self._jacobian, start, spans, self._tolerance, self._stock.unit_value)
+            for index, state in enumerate(states):
+                premiums = np.append(state[::-1], np.zeros(units - size))
+                if index < count:
+                    yield premiums
+            time = end
+
+    def _slope(self, _: float, premiums: Floats) -> Floats:
         # The first differences, times the duration, in one NumPy call: this runs thousands of times.
-        return np.correlate(envelope.profit_rate(premiums), difference, "full")[:-1]
+        return np.correlate(self._envelope.profit_rate(premiums), self._difference, "full")[1:]
 
-    def jacobian(_: float, premiums: Floats) -> tuple[Floats, Floats]:
-        sales = duration * envelope.sales_rate(premiums)
-        return -sales, sales[:-1]
+    def _jacobian(self, _: float, premiums: Floats) -> tuple[Floats, Floats]:
+        sales = self._duration * self._envelope.sales_rate(premiums)
+        return -sales, sales[1:]
 
-    # A step over a corner errs by more than the solver can tell, and always to the same side.
-    tolerance = min(stock.tolerance, _CORNER_TOLERANCE) if envelope.corners()[0].size else stock.tolerance
-    return step_through(slope, jacobian, start, stops, tolerance, stock.unit_value)
+
+def _stage_sizes(units: int) -> list[int]:
+    return [*(_stage_sizes(units // _STAGE_GROWTH) if units >= _STAGE_GROWTH * _SMALLEST_STAGE else []), units]

@@ -37,23 +37,23 @@ def periodic_value(stock: Stock, resolver: Resolver, times: Floats) -> float:
 
 def continuous_value(stock: Stock, resolver: Resolver) -> float:
     """Re-solve at every instant: the HJB equation with this policy's price in place of the best one."""
-    units, value = np.arange(1.0, stock.units + 1), np.zeros(stock.units)
+    units, value = np.arange(stock.units, 0.0, -1), np.zeros(stock.units)
     tolerance = min(stock.tolerance, _TOTAL_TOLERANCE)
 
     def slope(period: int, duration: float, time: float, value: Floats) -> Floats:
         rate, margin = resolver.offer(period, time * duration, units)
         worth = value.copy()
-        worth[1:] -= value[:-1]
+        worth[:-1] -= value[1:]
         return duration * rate * (margin - worth)
 
     def jacobian(period: int, duration: float, time: float, _: Floats) -> tuple[Floats, Floats]:
         sales = duration * resolver.offer(period, time * duration, units).rate
-        return -sales, sales[1:]
+        return -sales, sales[:-1]
 
     for period, duration in reversed(list(enumerate(stock.season.durations))):
         system = partial(slope, period, duration), partial(jacobian, period, duration)
         (value,) = step_through(*system, value, [1.0], tolerance, stock.unit_value)
-    return float(value[-1])
+    return float(value[0])
 
 
 def _value_left(value: Floats, units: Floats, demand: Floats) -> Floats:

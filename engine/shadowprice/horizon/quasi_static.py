@@ -82,7 +82,7 @@ def quasi_static_prices(
         profit=season.received(min(plan.profit, free.profit)),
         sales=min(float(plan.sales.sum()), season.capacity),
         schedule=_entries(season, plan),
-        warnings=unless_proven("schedule", plan.profit, bound),
+        warnings=season.warnings + unless_proven("schedule", plan.profit, bound),
     )
 
 

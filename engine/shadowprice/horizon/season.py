@@ -13,13 +13,13 @@ import numpy as np
 
 from shadowprice.core.arrays import Floats, Indices
 from shadowprice.core.checks import NON_NEGATIVE, POSITIVE
-from shadowprice.core.errors import InvalidInput, within
+from shadowprice.core.errors import InvalidInput, Notice, within
 from shadowprice.core.tolerances import ROUNDING
 from shadowprice.demand.base import Demand
 from shadowprice.demand.mixture import check_one_curve
 from shadowprice.static.allowed import AllowedPrices, single_price_set
 from shadowprice.static.markets import Markets
-from shadowprice.static.rates import Rates
+from shadowprice.static.rates import HIGH_TAX, Rates
 
 
 @dataclass(frozen=True)
@@ -104,6 +104,10 @@ class Season:
     def received(self, amount: float) -> float:
         """A profit or bid price in the seller's money, after tax and fees."""
         return float(self.rates.received(amount))
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return (HIGH_TAX,) if self.rates.tax_is_high else ()
 
     def total_demands(self) -> list[Demand]:
         """Each period's demand over its whole duration."""

@@ -1,4 +1,7 @@
-"""Integrating a system with one equation for each level of stock, where level x depends on x − 1."""
+"""Integrating a system with one equation for each level of stock, where level x depends on x − 1.
+
+Levels run from the most stock to the least. The Jacobian is then upper triangular, and LAPACK has nothing to eliminate.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -28,13 +31,12 @@ def step_through(
     """
     from scipy.integrate import ode
 
-    # Reversed, the Jacobian is upper triangular, and LAPACK then has nothing to eliminate. That halves the time.
-    # The band's unused corner must hold 0, or SciPy's Newton iterations stall.
     def banded(time: float, state: Floats) -> Floats:
-        own, by_level_below = jacobian(time, state[::-1])
-        return np.array([np.append(0.0, by_level_below[::-1]), own[::-1]])[-len(state) :]
+        own, by_level_below = jacobian(time, state)
+        # The band's unused corner must hold 0, or SciPy's Newton iterations stall.
+        return np.array([np.append(0.0, by_level_below), own])[-len(state) :]
 
-    solver = ode(lambda time, state: slope(time, state[::-1])[::-1], banded).set_initial_value(start[::-1], 0.0)
+    solver = ode(slope, banded).set_initial_value(start, 0.0)
     solver.set_integrator(
         "vode",
         method="bdf",
@@ -51,7 +53,7 @@ def step_through(
             # SciPy warns of a failure, and the caller's filters may raise that. They are shared by all threads,
             # so they are not ours to change.
             with suppress(UserWarning):
-                state = solver.integrate(stop)[::-1].copy()
+                state = solver.integrate(stop).copy()
             if solver.get_return_code() < 0:
                 raise NotConverged("The value equation did not reach its tolerance. Use less extreme demand rates.")
         yield state

@@ -19,7 +19,7 @@ from shadowprice.static.solver import clearing_price
 _TIMES_SOLD_OUT = 1e7
 _SHORTEST_SHARE = 1e-9
 _TOLERANCE_PER_UNIT = 1e-10
-_LEAST_TOLERANCE = 2e-9
+_TOLERANCE_RANGE = 2e-9, 2e-8
 _SEASON_TOLERANCE = 1e-7
 # A Poisson mean beyond this sells any stock for certain, and NumPy can still draw from it.
 MOST_BUYERS = 1e15
@@ -66,9 +66,8 @@ class Stock:
 
         Errors in different units largely cancel in the total, but those of each period's restart add up.
         """
-        return min(
-            max(_TOLERANCE_PER_UNIT * self.units, _LEAST_TOLERANCE), _SEASON_TOLERANCE / len(self.season.durations)
-        )
+        by_stock = np.clip(_TOLERANCE_PER_UNIT * self.units, *_TOLERANCE_RANGE)
+        return float(min(by_stock, _SEASON_TOLERANCE / len(self.season.durations)))
 
     @property
     def salvaged(self) -> float:
@@ -79,6 +78,11 @@ class Stock:
 def poisson_reach(mean: Floats) -> Floats:
     """A Poisson count is this close to its mean with probability over 1 − 1e-13."""
     return 8 * np.sqrt(mean) + 16
+
+
+def mean_within(count: int) -> float:
+    """The largest Poisson mean whose reach stays within this count."""
+    return float(max(np.sqrt(count) - 4, 0) ** 2)
 
 
 def expected_sales(demand: Floats, stock: Floats) -> Floats:

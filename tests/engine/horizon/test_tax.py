@@ -43,3 +43,11 @@ def test_the_least_margin_is_on_the_price_net_of_tax():
     terms = seasons()[0] | {"capacity": 1000, "cost": 30, "allowed_prices": sp.AllowedPrices(min_margin=0.5)}
     price = sp.quasi_static_prices(**terms).schedule[0].price
     assert (price * KEPT - 30) / (price / 1.2) == pytest.approx(0.5)
+
+
+def test_a_rate_that_looks_like_a_percentage_gets_a_warning():
+    terms = seasons()[1] | {"tax_rate": 20, "cost": 0, "salvage": 0}
+    solvers = sp.quasi_static_prices, sp.dynamic_prices, sp.compare_policies, sp.markdown_prices
+    network = sp.network_prices([sp.Resource(0, 5)], [sp.NetworkProduct(sp.Linear(9, -1), {0: 1})], tax_rate=20)
+    for answer in [network, *(solver(**terms) for solver in solvers)]:
+        assert [warning.code for warning in answer.warnings] == ["high_tax_rate"]

@@ -58,9 +58,7 @@ def test_markdowns_show_a_plan_and_the_stock_at_which_to_mark_down(visit):
     assert len({row[1] for row in view.rows("Markdown plan")}) == 1  # Late bookers pay more, so all periods pool.
     assert "ladder or a step" in view.card("When to mark down").inner_text()
 
-    view.page.locator("form > details > summary", has_text="Allowed prices").click()
-    view.page.get_by_label("Price step").last.fill("20")
-    view.fill({"Current price": 200, "Most markdowns": 2, "Units to sell": 110})
+    view.press("Clearance example")
     answer = view.answer("The markdowns")
     prices = [entry["price"] for entry in answer["schedule"]]
     assert view.chart("Markdowns").line("orange")[:, 1] == pytest.approx(np.repeat(prices, 2), abs=0.3)
@@ -78,5 +76,5 @@ def test_markdowns_show_a_plan_and_the_stock_at_which_to_mark_down(visit):
     ]
     assert [numbers(" ".join(row)) for row in view.rows("Markdown rule")] == rows != []
 
-    view.fill({"Current price": 205, "Most markdowns": 0})
+    view.fill({"Current price": 125, "Most markdowns": 0})
     assert "force more markdowns" in view.fault("Most markdowns")

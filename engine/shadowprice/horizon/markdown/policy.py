@@ -17,7 +17,8 @@ MOST_THRESHOLDS = 100_000
 
 _MOST_DECISIONS = 120_000_000
 _WORKING_LAYERS = 24  # The arrays that one period needs take as much memory as this many periods' decisions.
-_MOST_RUNGS = np.iinfo(np.uint16).max
+_MOST_PERIOD_RUNGS = 500_000
+_MOST_RUNGS = 2**16 - 1  # A decision is stored in 16 bits.
 _TIE = 1e-11
 
 
@@ -39,7 +40,7 @@ class Threshold:
 
 def most_rungs(periods: int) -> int:
     """The longest list of prices that could fit, with the least stock."""
-    return min(_MOST_DECISIONS // (periods + _WORKING_LAYERS) // _WORKING_LAYERS, _MOST_RUNGS - 1)
+    return min(_MOST_PERIOD_RUNGS // periods, _MOST_RUNGS)
 
 
 def sellable_units(rungs: Rungs) -> int:
@@ -66,12 +67,7 @@ def solve_policy(rungs: Rungs) -> tuple[float, Indices]:
         end = rungs.held_until(period)
         value = _sell(rungs, period, period + 1, values[period + 1])
         starting = value if end == period + 1 else _sell(rungs, period, end, values[end])
-        # Rounding must not decide a tie: the price then stays, or falls as little as it can.
-        tie = _TIE * np.abs(value).max(where=np.isfinite(value), initial=0.0)
-        best_below, rung_below = _best_below(starting[: rungs.levels - used], tie)
-        moves = best_below > value[used:, :-1] + tie
-        np.copyto(value[used:, :-1], best_below, where=moves)
-        np.copyto(decisions[period, used:, :-1], rung_below, where=moves)
+        _mark_down(value[used:], starting[: rungs.levels - used], decisions[period, used:])
         values[period] = value
         if end < rungs.periods:
             del values[end]
@@ -108,13 +104,20 @@ def _reachable(rungs: Rungs) -> Flags:
     return (made <= rung) & ((made > 0) | (rung == 0) | (rungs.levels_used == 0))
 
 
-def _best_below(starting: Floats, tie: float) -> tuple[Floats, Indices]:
-    """For each rung but the last: the best value of starting a lower one, and the highest rung that gives it."""
-    upward = starting[:, :0:-1]
-    best = np.maximum.accumulate(upward, axis=1)
-    rung = np.arange(upward.shape[1], 0, -1, dtype=np.uint16)[:, None]
-    chosen = np.minimum.accumulate(np.where(upward >= best - tie, rung, _MOST_RUNGS), axis=1)
-    return best[:, ::-1], chosen[:, ::-1]
+def _mark_down(values: Floats, starting: Floats, decisions: Indices) -> None:
+    """Change the values and decisions of keeping each rung, in place, wherever starting a lower one is better."""
+    # Rounding must not decide a tie: the price then stays, or falls as little as it can.
+    largest = np.abs(starting[..., -1])
+    tie = _TIE * largest.max(where=largest < np.inf, initial=0.0)
+    best, chosen = starting[:, -1].copy(), decisions[:, -1].copy()
+    for rung in reversed(range(values.shape[1] - 1)):
+        needed = best - tie
+        moves, is_best = values[:, rung] < needed, starting[:, rung] >= needed
+        np.copyto(decisions[:, rung], chosen, where=moves)
+        np.copyto(chosen, rung, where=is_best)
+        # `starting` can share memory with `values`, so it is read first.
+        best, best_below = np.maximum(best, starting[:, rung]), best
+        np.copyto(values[:, rung], best_below, where=moves)
 
 
 def thresholds(rungs: Rungs, decisions: Indices) -> tuple[list[Threshold], int | None]:

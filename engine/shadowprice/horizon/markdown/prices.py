@@ -120,7 +120,9 @@ def markdown_prices(
         warnings.append(Notice("not_proven_optimal", detail))
     sales = min(float(path.sales.sum()), season.capacity)
     schedule = tuple(map(MarkdownEntry, range(len(periods)), path.prices.tolist(), path.sales.tolist()))
-    return MarkdownPrices(profit, bound, sales, season.capacity - sales, schedule, policy, tuple(warnings))
+    return MarkdownPrices(
+        profit, bound, sales, season.capacity - sales, schedule, policy, (*season.warnings, *warnings)
+    )
 
 
 def _policy(season: Season, limits: Limits) -> tuple[MarkdownPolicy | None, list[Notice]]:

@@ -9,6 +9,7 @@ bounds the profit. The best bid prices make that bound least, and a plan then ea
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, repeat
 from typing import Any, NamedTuple, Self
 
@@ -113,6 +114,10 @@ class Network:
         network = cls(capacity, uses, rates.break_even(cost), markets, uses.T @ (capacity == 0) > 0)
         return network._with_lowest_prices()
 
+    @cached_property
+    def squared_uses(self) -> Any:
+        return self.uses**2
+
     def respond(self, premium: Floats) -> Response:
         cost = self.cost + premium
         optimum = self.markets.solve(cost)
@@ -187,7 +192,9 @@ def _uses(resources: Sequence[Resource], products: Sequence[NetworkProduct]) -> 
     if units is None or None in rows:
         units = np.array([_units(used, key, row_of, index) for index, used in enumerate(uses) for key in used])
     starts = np.cumsum([0, *map(len, uses)])
-    return sparse.csc_array((units, np.array(rows, dtype=np.intp), starts), shape=(len(resources), len(products)))
+    return sparse.csc_array(
+        (units, np.array(rows, dtype=np.intp), starts), shape=(len(resources), len(products))
+    ).tocsr()
 
 
 def _units(used: Mapping[Any, float], key: Any, row_of: dict[object, int], product: int) -> float:

@@ -3,7 +3,7 @@
 The dual's gradient is the capacity less its use, and its Hessian is A·diag(−d sales/d cost)·A′, which is sparse.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,16 +56,17 @@ def _newton_direction(network: Network, point: _Point) -> Floats | None:
     premium, price, sales = point.response
     step = _DIFFERENCE_STEP * np.where(sales > 0, price - network.cost, 0.0)
     curvature = np.where(step > 0, np.maximum(sales - network.respond(premium + step).sales, 0.0) / step, 0.0)
-    hessian: Any = (network.uses * curvature) @ network.uses.T
     # A bid price that is about to reach 0 goes there, and the others are solved for.
-    free = np.flatnonzero(point.spare < point.bid_prices * hessian.diagonal())
-    free = np.union1d(free, np.flatnonzero((point.spare <= 0) & (network.capacity > 0)))
+    stays_positive = point.spare <= point.bid_prices * (network.squared_uses @ curvature)
+    free = np.flatnonzero(stays_positive & (network.capacity > 0))
+    uses = network.uses[free]
+    hessian = uses @ sparse.diags_array(curvature) @ uses.T
     # Resources that are always used together, and prices at a bound, make the Hessian singular.
-    sales_per_money = (network.uses**2) @ np.where(step > 0, sales / (price - network.cost), 0.0)
+    sales_per_money = network.squared_uses @ np.where(step > 0, sales / (price - network.cost), 0.0)
     damping = max(_DAMPING * min(point.residual, 1.0), _LEAST_DAMPING) * sales_per_money[free]
     direction = -point.bid_prices
     try:
-        system = sparse.csc_array(hessian[free][:, free] + sparse.diags_array(damping))
+        system = sparse.csc_array(hessian + sparse.diags_array(damping))
         direction[free] = -splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0).solve(point.spare[free])
     except RuntimeError:  # SuperLU's way to say that it is singular after all.
         return None

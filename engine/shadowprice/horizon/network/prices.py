@@ -14,7 +14,7 @@ from shadowprice.horizon.network.model import Allocation, Network, NetworkProduc
 from shadowprice.horizon.network.newton import solve_smooth
 from shadowprice.horizon.network.programme import solve_by_segments
 from shadowprice.static.diagnosis import OUT_OF_RANGE
-from shadowprice.static.rates import Rates
+from shadowprice.static.rates import HIGH_TAX, Rates
 
 _DUALITY_GAP = 1e-6
 _LAST_DIGITS = 1e-15
@@ -63,7 +63,7 @@ class NetworkPrices:
     upper_bound: float
     resources: tuple[ResourcePlan, ...]
     products: tuple[ProductPlan, ...]
-    warnings: tuple[Notice, ...] = ()
+    warnings: tuple[Notice, ...]
 
 
 @quiet
@@ -113,6 +113,7 @@ def network_prices(
         upper_bound=float(rates.received(max(bound, profit))),
         resources=tuple(map(ResourcePlan, *resource_columns)),
         products=tuple(map(ProductPlan, *product_columns)),
+        warnings=(HIGH_TAX,) if rates.tax_is_high else (),
     )
 
 

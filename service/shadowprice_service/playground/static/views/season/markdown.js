@@ -6,6 +6,7 @@ import { amount, counted, price } from "../../format.js";
 import { card, figures, pair, table } from "../../report.js";
 
 const MOST_ROWS = 200;
+const NOT_USED = { detail: "“Most prices in schedule” and the policy comparison do not apply to markdowns." };
 
 function planCard({ schedule }, periods) {
   const edges = [0];
@@ -54,10 +55,10 @@ function headline({ schedule, profit }) {
   return `Start at ${price(prices[0])} and mark down to ${price(prices.at(-1))} to earn ${amount(profit)}`;
 }
 
-export const markdownAnswer = (answer, { periods, capacity }) => ({
+export const markdownAnswer = (answer, { periods, capacity, max_prices, resolves, simulation }) => ({
   headline: headline(answer),
   lead: `With steady demand, this plan sells ${amount(answer.sales)} of ${counted(capacity, "unit")}.`,
-  warnings: answer.warnings,
+  warnings: [...answer.warnings, ...(max_prices || resolves || simulation ? [NOT_USED] : [])],
   body: [
     figures(
       ["Plan’s profit", amount(answer.profit), "with steady demand"],

@@ -1,6 +1,7 @@
 // Season: a stock to sell over time, by a schedule or by prices that follow sales.
 
 import { attempt } from "../../api.js";
+import { button, html, replace } from "../../dom.js";
 import { allowedPrices } from "../../form/allowed.js";
 import { demand } from "../../form/demand.js";
 import { number, toggle } from "../../form/fields.js";
@@ -8,19 +9,10 @@ import { list, merged, record, section } from "../../form/groups.js";
 import { amount, counted, percent, price } from "../../format.js";
 import { figures, missingCard } from "../../report.js";
 import { dynamicCards } from "./dynamic.js";
+import { CLEARANCE, HOTEL } from "./examples.js";
 import { markdownAnswer } from "./markdown.js";
 import { policiesCard } from "./policies.js";
 import { scheduleCard } from "./schedule.js";
-
-const EXAMPLE = {
-  capacity: 60,
-  cost: 20,
-  periods: [
-    { duration: 14, demand: { model: "exponential", size: 8, mean: 60 } },
-    { duration: 10, demand: { model: "exponential", size: 8, mean: 100 } },
-    { duration: 6, demand: { model: "exponential", size: 9, mean: 170 } },
-  ],
-};
 
 const PERIOD = merged(
   record({
@@ -121,9 +113,30 @@ async function answer(named, ask, inputs) {
   };
 }
 
+function open(changed) {
+  const holder = html("div");
+  let form;
+  function show(example) {
+    form = FORM(example);
+    replace(holder, form.nodes);
+  }
+  const loader = (label, example) =>
+    button(label, () => {
+      show(example);
+      changed();
+    });
+  show(HOTEL);
+  return {
+    form: { nodes: holder, read: (pointer, reading) => form.read(pointer, reading) },
+    toolbar: html("div", { class: "toolbar" }, loader("Hotel example", HOTEL), loader("Clearance example", CLEARANCE)),
+    requests,
+    answer,
+  };
+}
+
 export const seasonView = {
   id: "season",
   title: "Season",
-  intro: "Sell a fixed stock before a deadline. Here, 60 hotel rooms over 30 days, with late bookers paying more.",
-  open: () => ({ form: FORM(EXAMPLE), requests, answer }),
+  intro: "Sell a fixed stock before a deadline: hotel rooms whose late bookers pay more, or coats to mark down.",
+  open,
 };
