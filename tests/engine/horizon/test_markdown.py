@@ -201,3 +201,11 @@ def test_rules_that_cannot_be_kept_are_named(terms, field):
     with pytest.raises(sp.Infeasible) as refusal:
         sp.markdown_prices(**{"periods": WEEKS, "capacity": 70, "allowed_prices": LADDER} | terms)
     assert refusal.value.field == field
+
+
+def test_a_table_that_is_too_long_ends_with_a_whole_period_and_says_so(monkeypatch):
+    rows = sp.markdown_prices(WEEKS, 70, allowed_prices=LADDER).policy.thresholds
+    monkeypatch.setattr("shadowprice.horizon.markdown.policy.MOST_THRESHOLDS", 5)
+    answer = sp.markdown_prices(WEEKS, 70, allowed_prices=LADDER)
+    assert answer.policy.thresholds == tuple(row for row in rows if row.period < rows[5].period)
+    assert f"from period {rows[5].period} on" in answer.warnings[0].detail

@@ -13,7 +13,7 @@ from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.horizon.markdown.rungs import Rungs
 from shadowprice.horizon.stock import MOST_BUYERS, poisson_reach
 
-MOST_THRESHOLDS = 100_000
+MOST_THRESHOLDS = 50_000
 
 _MOST_DECISIONS = 120_000_000
 _WORKING_LAYERS = 24  # The arrays that one period needs take as much memory as this many periods' decisions.
@@ -121,40 +121,37 @@ def _mark_down(values: Floats, starting: Floats, decisions: Indices) -> None:
 
 
 def thresholds(rungs: Rungs, decisions: Indices) -> tuple[list[Threshold], int | None]:
-    """The markdowns after the first period, in every state that following the rule can lead to.
+    """The markdowns after the first period, for any stock, at each price that the rule can lead to.
 
     If they are too many to list, the second result is the first period that is left out.
     """
     units, used = decisions.shape[-1] - 1, rungs.levels_used
-    most_stock = np.zeros((rungs.periods + 1, *decisions.shape[1:3]), dtype=np.intp)
+    reached = np.zeros((rungs.periods + 1, *decisions.shape[1:3]), dtype=bool)
     if opening := decisions[0, -1, 0, -1]:
-        most_stock[rungs.held_until(0), rungs.levels - 1 - used, opening] = units
+        reached[rungs.held_until(0), rungs.levels - 1 - used, opening] = True
     else:
-        most_stock[1, -1, 0] = units
+        reached[1, -1, 0] = True
     rows: list[Threshold] = []
     for period in range(1, rungs.periods):
-        levels, old_rungs = np.nonzero(most_stock[period])
-        state, above, up_to, new = _runs(
-            decisions[period, levels, old_rungs, 1:], most_stock[period, levels, old_rungs]
-        )
+        levels, old_rungs = np.nonzero(reached[period])
+        state, above, up_to, new = _runs(decisions[period, levels, old_rungs, 1:])
         level, old = levels[state], old_rungs[state]
         moves = new != old
-        next_choice = np.where(moves, rungs.held_until(period), period + 1)
-        np.maximum.at(most_stock, (next_choice, level - used * moves, new), up_to)
+        reached[np.where(moves, rungs.held_until(period), period + 1), level - used * moves, new] = True
         if len(rows) + np.count_nonzero(moves) > MOST_THRESHOLDS:
             return rows, period
         for run in np.flatnonzero(moves).tolist():
             left = int(level[run]) if used else None
             top = int(rungs.capacity if up_to[run] == units else up_to[run])
-            from_price, price = rungs.prices[[old[run], new[run]]].tolist()
+            from_price, price = float(rungs.prices[old[run]]), float(rungs.prices[new[run]])
             rows.append(Threshold(period, from_price, left, int(above[run]), top, price))
     return rows, None
 
 
-def _runs(decisions: Indices, most_stock: Indices) -> tuple[Indices, Indices, Indices, Indices]:
+def _runs(decisions: Indices) -> tuple[Indices, Indices, Indices, Indices]:
     """Ranges of stock with one decision: the row, the stock that each lies above, its top, and its decision."""
     changes = np.ones(decisions.shape, dtype=bool)
     changes[:, 1:] = decisions[:, 1:] != decisions[:, :-1]
-    row, above = np.nonzero(changes & (np.arange(decisions.shape[1]) < most_stock[:, None]))
+    row, above = np.nonzero(changes)
     is_last = np.diff(row, append=-1) != 0
-    return row, above, np.where(is_last, most_stock[row], np.roll(above, -1)), decisions[row, above].astype(np.intp)
+    return row, above, np.where(is_last, decisions.shape[1], np.roll(above, -1)), decisions[row, above].astype(np.intp)

@@ -87,7 +87,7 @@ class MarkdownThreshold(Output):
     stock_above: int
     """Mark down if more units than this are left."""
     stock_up_to: int
-    """More stock than this has a row of its own, or cannot be left under this policy."""
+    """The most stock that the row is for. More than that can call for a deeper cut."""
     price: float
     """The new price."""
 
