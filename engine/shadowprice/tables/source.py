@@ -4,10 +4,11 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import IO, Any, NamedTuple, Protocol, TypeAlias
 
 from shadowprice.core.errors import TooLarge
 from shadowprice.core.messages import Mention, Message
+from shadowprice.tables.result import TableResult
 
 # Estimates are rough, so work is refused only if it would take this many times the deadline.
 _DEADLINE_ROOM = 2
@@ -30,7 +31,7 @@ class Frame(Protocol):
     def columns(self) -> Any: ...
 
 
-Source: TypeAlias = str | os.PathLike[str] | bytes | TextFile | Frame
+Source: TypeAlias = str | os.PathLike[str] | bytes | IO[bytes] | TextFile | Frame | TableResult
 # Hears how many items are done, and of how many.
 Progress: TypeAlias = Callable[[int, int], object]
 

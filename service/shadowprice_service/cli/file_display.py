@@ -45,7 +45,7 @@ def printable(text: str, style: str = "") -> Text:
 def show_results(frame: "pl.DataFrame", columns: Sequence[str], console: Console) -> None:
     """A table of the first rows, with each kind of warning numbered, and explained once below it."""
     top = frame.head(_MOST_ROWS)
-    columns = [name for name in columns if top[name].null_count() < len(top)]
+    columns = [name for name in columns if name in top and top[name].null_count() < len(top)]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     footnotes: dict[str, tuple[int, str]] = {}
     for name in columns:

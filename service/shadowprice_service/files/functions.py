@@ -11,11 +11,6 @@ from shadowprice.tables.source import Progress, Source, TableLimits
 
 
 @dataclass(frozen=True, kw_only=True)
-class CatalogOptions(FileOptions):
-    model: str | None = option("text", "The demand model of rows that name none.")
-
-
-@dataclass(frozen=True, kw_only=True)
 class HistoryOptions(FileOptions):
     price: str | None = option("column", "The column of prices.")
     quantity: str | None = option("column", "The column of units sold, or of yes/no answers.")
@@ -47,16 +42,6 @@ class HistoryOptions(FileOptions):
         default=0,
         range=Range("from 0 to 5,000", 0, 5000, includes_low=True, includes_high=True),
     )
-
-
-@with_options(CatalogOptions)
-def price_catalog(
-    source: Source, *, limits: TableLimits | None = None, progress: Progress | None = None, **options: Any
-) -> TableResult:
-    from shadowprice_service.files import catalog
-
-    chosen = CatalogOptions.parse(options)
-    return catalog.price_catalog(source, chosen, limits or TableLimits(), progress or (lambda *_: None))
 
 
 @with_options(HistoryOptions)

@@ -1,3 +1,10 @@
-"""A table of demand curves, priced a row at a time."""
+"""A table of demand curves, a product a row, to a table of prices.
 
-__all__: list[str] = []
+The stages: `columns` says which column is which, `summaries` drops rows that are no products, `rows` reads the rest,
+`pricing` solves them, and `doubts` adds what a fit had to say about its curves.
+"""
+
+from shadowprice.tables.catalog.function import price_catalog
+from shadowprice.tables.catalog.result import CatalogPrices
+
+__all__ = ["CatalogPrices", "price_catalog"]

@@ -23,6 +23,7 @@ from shadowprice.tables.reading.parquet import read_parquet
 from shadowprice.tables.reading.records import read_records
 from shadowprice.tables.reading.table import Table
 from shadowprice.tables.reading.workbooks import read_workbook
+from shadowprice.tables.result import TableResult, with_every_warning
 from shadowprice.tables.source import Source, TableLimits, TextFile
 
 _GZIP, _PARQUET = b"\x1f\x8b", b"PAR1"
@@ -43,7 +44,7 @@ def read_table(
         stream = _opened(source, limits, closing)
         if stream is None:
             _refuse_sheet(options)
-            grid = read_frame(source, limits)
+            grid = read_frame(with_every_warning(source) if isinstance(source, TableResult) else source, limits)
         else:
             packed_size = stream.seek(0, os.SEEK_END)
             limits.enforce("max_bytes", packed_size, "bytes")

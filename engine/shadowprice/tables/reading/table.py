@@ -86,6 +86,16 @@ class Table:
         table._keep(positions)
         return table
 
+    def drop(self, positions: Indices) -> None:
+        """Remove some rows."""
+        self._keep(np.delete(np.arange(len(self)), positions))
+
+    def discard(self, columns: Iterable[int]) -> None:
+        """Free the memory of columns that will not be read again. They then read as empty."""
+        empty = Column(pl.Series([None], dtype=pl.String), pl.zeros(len(self), pl.UInt8, eager=True))
+        gone = set(columns)
+        self._columns = [empty if position in gone else column for position, column in enumerate(self._columns)]
+
     def column(self, column: int) -> Column:
         return self._columns[column]
 

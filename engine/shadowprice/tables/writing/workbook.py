@@ -53,6 +53,8 @@ def _write_results(book: Any, frame: pl.DataFrame) -> None:
 def _number_format(column: pl.Series) -> str:
     if not column.dtype.is_float():
         return "0" if column.dtype.is_integer() else "General"
+    if column.name == "change":
+        return "+0.0%;-0.0%;"
     if column.name.startswith("chance"):
         return "0%"
     # Two decimals would show a small number as 0.00.
@@ -67,7 +69,7 @@ def _width(column: pl.Series) -> int:
     sample = column.drop_nulls().head(_SAMPLE_ROWS)
     shown = [f"{cell:,.2f}" if column.dtype.is_numeric() else cell for cell in sample]
     longest = max([len(column.name) + _FILTER_BUTTON_WIDTH, *(len(text) + 2 for text in shown)])
-    return min(longest, _WIDEST_COLUMN)
+    return min(longest, _NOTE_WIDTH if column.name == "reason" else _WIDEST_COLUMN)
 
 
 def _write_notes(book: Any, notes: Sequence[tuple[str, str]]) -> None:

@@ -1,8 +1,8 @@
 """Catalogues, sent as files."""
 
+from shadowprice import CatalogPrices, price_catalog
 from shadowprice_service.api.files.operation import FileOperation
 from shadowprice_service.api.files.schemas import CatalogAnswer
-from shadowprice_service.files.functions import price_catalog
 
 CATALOG = FileOperation(
     "/v1/files/catalog",
@@ -12,10 +12,12 @@ CATALOG = FileOperation(
     description=(
         "Price a product a row. A bad row fails alone, with its row number.\n\n"
         "The columns are `id`, `model`, that model's fields, `cost`, `capacity`, `min_sales`, `partial_orders`, "
-        "`current_price`, `min_price`, `max_price`, `ladder`, `step`, `ending`, `min_margin`, `max_increase` and "
-        "`max_decrease`. An empty cell is an absent field."
+        "`current_price`, `min_price`, `max_price`, `ladder`, `step`, `ending`, `min_margin`, `max_increase`, "
+        "`max_decrease`, `tax_rate`, `fee_rate` and `family`. An empty cell is an absent field.\n\n"
+        "The part `rules` holds the fields of `/v1/prices/portfolio` but for `items`. The columns `tags` and "
+        "`competitor_price` then count too, and a bad row refuses the file."
     ),
     example="id,model,intercept,slope,size,mean,cost\nwidget,linear,10000,-800,,,5\nseat,exponential,,,100,10,2\n",
     seconds_per_byte=1e-7,
-    write_json=lambda result, output: result.write_json(output),
+    write_json=CatalogPrices.write_json,
 )

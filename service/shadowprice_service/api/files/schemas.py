@@ -1,6 +1,9 @@
 """The answer of the catalogue route."""
 
+from typing import Literal
+
 from shadowprice_service.api.common.base import Answer
+from shadowprice_service.api.portfolio.summary import FrontierPoint, Objective, PortfolioTotals, TargetResult
 from shadowprice_service.api.prices.schemas import FailedItem, PricedItem
 
 
@@ -9,6 +12,8 @@ class PricedRow(PricedItem):
 
     row: int
     """Its row in the file, as a spreadsheet numbers them."""
+    price_interval: list[float | None] | None = None
+    """Only for the output of a fit: its 95% interval for the best price, unless a new cost or limit moved that."""
 
 
 class FailedRow(FailedItem):
@@ -27,3 +32,17 @@ class CatalogAnswer(Answer):
     """How many rows have a price."""
     failed: int
     """How many rows have an error."""
+    status: Literal["optimal", "feasible"] | None = None
+    """Only with `rules`, like the fields below: `optimal` within 1e-4 of `bound`."""
+    objective: Objective | None = None
+    """What was maximised."""
+    totals: PortfolioTotals | None = None
+    """At the new prices."""
+    current: PortfolioTotals | None = None
+    """At current prices. Null unless every row has one."""
+    bound: float | None = None
+    """Proven: no prices that keep the rules reach more of the objective."""
+    targets: list[TargetResult] | None = None
+    """How each target fared."""
+    frontier: list[FrontierPoint] | None = None
+    """From the most profit to the most revenue."""

@@ -8,5 +8,6 @@ COMMAND = FileCommand(
     help="Find the best price for each row of a catalogue.",
     doing="Pricing",
     things="rows have a price",
-    shown=("id", "price", "quantity", "profit", "binding"),
+    shown=("id", "price", "price_low", "price_high", "quantity", "profit", "binding"),
+    account=lambda prices: [f"{subject}: {text}" for subject, text in prices.describe_summary()],
 )
