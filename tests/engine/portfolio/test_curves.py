@@ -103,7 +103,7 @@ def check_ladders(seed):
 
 
 def check_ranges(seed):
-    """No list on a fine grid beats the bound or an optimal answer, and none exists where the rules are said to conflict."""
+    """No list on a fine grid beats the bound or an optimal answer, and none exists where the rules conflict."""
     kinds = ["ladder", "long step", "open step", "bounded", "bounded", "any", "any"]
     items, rules, stays = random_catalogue(seed, 3, kinds, most_relations=2, soft=0)
     count = min(int(TRIED_LISTS ** (1 / len(items))), 4000)

@@ -65,5 +65,5 @@ def _bounds(measures: Measures, item: Indices, ends: Floats, sample: Sample) -> 
         else:
             margin = ends - measures.items.break_even[item, None] if measure == "profit" else ends
             bounds = cell_bounds(margin, np.diff(ends), sample)
-            found[2:, place] = weight * bounds.fall[:, 0], weight * bounds.climb[:, 0]
+            found[2:, place] = weight * bounds.least_slope[:, 0], weight * bounds.most_slope[:, 0]
     return found

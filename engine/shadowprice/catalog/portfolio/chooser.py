@@ -11,10 +11,11 @@ import numpy as np
 
 from shadowprice.catalog.portfolio.items import Relations
 from shadowprice.catalog.portfolio.links import Links, Options
-from shadowprice.catalog.portfolio.segments import expand, running_max
+from shadowprice.catalog.portfolio.segments import expand, last_best, running_max
 from shadowprice.core.arrays import Floats, Indices
 
 _TIE = 1e-11
+_AT_ONCE = 1 << 15
 
 
 class Choice(NamedTuple):
@@ -52,8 +53,7 @@ class Chooser:
     def __init__(self, options: Options, relations: Relations, near: Floats) -> None:
         self.options, self.relations, self._family_count = options, relations, len(near)
         self.links = Links(options, relations, len(near))
-        self._first, self._lengths = self.links.starts[:-1], np.diff(self.links.starts)
-        self.lowest = self.links.raised(self._first)
+        self.lowest = self.links.raised(self.links.starts[:-1])
         self.group = np.arange(len(near))
         self._levels: list[_Level] = []
         if len(relations.cheaper):
@@ -63,7 +63,7 @@ class Chooser:
     def choose(self, values: Floats) -> Choice:
         """The best choice, where ties go to the higher price. `lowest` must not be None."""
         below, messages = self._pass_up(values)
-        chosen = self._best_options(below)
+        chosen = last_best(below, self.links.starts)
         for level, (running, _) in zip(self._levels, messages, strict=True):
             place = np.arange(len(level.options))
             best_so_far = np.maximum.accumulate(np.where(below[level.options] == running, place, 0))
@@ -73,19 +73,32 @@ class Chooser:
             return Choice(chosen, np.zeros(len(self.group_size)))
         return self._mend(values, self._pass_down(below, messages), chosen, broken)
 
+    def choose_by(self, weights: Floats, sums: Floats) -> tuple[Choice, Floats]:
+        """`choose` for the values weights·sums, with the sums of the chosen options."""
+        if len(self.relations.gap):
+            choice = self.choose(weights @ sums)
+            return choice, sums.take(choice.options, axis=1)
+        # With no relations, a block of families at a time stays in the processor's cache, which halves the time.
+        count, starts = self._family_count, self.links.starts
+        chosen, terms = np.empty(count, dtype=np.intp), np.empty((len(sums), count))
+        step = max(_AT_ONCE * count // sums.shape[1], 1)
+        for first in range(0, count, step):
+            edges = starts[first : first + step + 1]
+            block = sums[:, edges[0] : edges[-1]]
+            best = last_best(weights @ block, edges - edges[0])
+            chosen[first : first + step], terms[:, first : first + step] = best + edges[0], block[:, best]
+        return Choice(chosen, np.zeros(count)), terms
+
     def regrets(self, values: Floats, choice: Choice) -> Floats:
         """For each option, the least value that a choice loses against the bound by including it."""
         best = self.by_group(values[choice.options]) + choice.slack
-        return np.maximum(np.repeat(best[self.group], self._lengths) - self._pass_down(*self._pass_up(values)), 0.0)
+        regrets = np.repeat(best[self.group], np.diff(self.links.starts))
+        regrets -= self._pass_down(*self._pass_up(values))
+        return np.maximum(regrets, 0.0, out=regrets)
 
     def by_group(self, values: Floats) -> Floats:
         """Add up a value of each family."""
         return np.bincount(self.group, values, len(self.group_size))
-
-    def _best_options(self, values: Floats) -> Indices:
-        best = np.maximum.reduceat(values, self._first)
-        hits = np.flatnonzero(values == np.repeat(best, self._lengths))
-        return hits if len(hits) == len(best) else hits[hits.searchsorted(self.links.starts[1:]) - 1]
 
     def _pass_up(self, values: Floats) -> tuple[Floats, list[tuple[Floats, Floats]]]:
         """Each option's value with the best of the families below it, and what each level added."""
@@ -100,7 +113,7 @@ class Chooser:
 
     def _pass_down(self, below: Floats, messages: list[tuple[Floats, Floats]]) -> Floats:
         """The most that an option's whole tree can reach with it."""
-        through = below.copy()
+        through = below.copy() if self._levels else below
         for level, (_, message) in zip(self._levels, messages, strict=True):
             rest = np.full(len(level.options) + 1, -np.inf)
             np.fmax.at(rest, level.reach, through[level.parent_options] - message)

@@ -18,6 +18,7 @@ from shadowprice.core.errors import Infeasible, NotConverged
 _MOST_TRIES, _LEAST_TRIES, _FAMILY_TRIES = 300, 12, 100_000
 _MOST_NAMED, _MOST_MEASURED = 12, 3
 _GAP_DIGITS = 6
+_CLOSE_ENOUGH = 1e-6
 
 # The path of a rule in the request.
 Rule = tuple[Literal["targets", "relations"], int]
@@ -51,10 +52,10 @@ def explain_conflict(space: Space, targets: Targets, given: Sequence[Relation], 
     lead = "" if len(rules) == 1 else "With the other kept, " if len(rules) == 2 else "With the others kept, "
     for index in list(named)[-_MOST_MEASURED:]:
         others = {other: target for other, target in named.items() if other != index}
-        if nearest := closest(space, index, named[index], others, kept):
+        if nearest := closest(space, index, named[index], others, kept, _CLOSE_ENOUGH):
             reach = f"the closest {'possible' if nearest.is_proven else 'found'} for {named[index].subject}"
             missing = shortfall(named[index], nearest.value)
-            sentences.append(f"{lead}{reach} is {nearest.value:.10g}, which misses by {missing:.4g}.")
+            sentences.append(f"{lead}{reach} is {nearest.value:.7g}, which misses by {missing:.4g}.")
     if not named and (gap := _widest_gap(space, kept)) is not None:
         sentences.append(f"{lead}the gap of relations[{rules[-1][1]}] can be at most {gap:.10g}.")
     remedy = "Ease a target or make it soft" if named else "Ease or remove a relation"
@@ -90,7 +91,7 @@ def _smallest(
 
 
 def _irreducible(kept: list[Rule], rules: list[Rule], conflicts: Callable[[Sequence[Rule]], bool]) -> list[Rule]:
-    """The rules that are needed, beside `kept`, for a conflict. This is Junker's QuickXplain, which halves the rules."""
+    """The rules that are needed, beside `kept`, for a conflict. This is Junker's QuickXplain."""
     if len(rules) <= 1:
         return rules
     first, second = rules[: len(rules) // 2], rules[len(rules) // 2 :]

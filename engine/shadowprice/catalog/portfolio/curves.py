@@ -9,6 +9,7 @@ from shadowprice.catalog.portfolio.items import Items
 from shadowprice.catalog.portfolio.segments import offsets, paired, sorted_pairs
 from shadowprice.catalog.products import Group
 from shadowprice.core.arrays import Flags, Floats, Indices, just_above
+from shadowprice.core.ragged import Ragged
 from shadowprice.static.price_set import Grid, Ladder, PriceSet
 from shadowprice.static.problem import Problem
 
@@ -27,7 +28,10 @@ class Curves:
 
     def __init__(self, groups: Sequence[Group], items: Items, may_stay: Flags) -> None:
         self.items, self._groups = items, groups
-        self._group, self._place = np.empty((2, items.count), dtype=np.intp)
+        self._group = np.empty(
+            items.count, dtype=np.min_scalar_type(len(groups))
+        )  # NumPy sorts short integers fastest.
+        self._place = np.empty(items.count, dtype=np.intp)
         self.low, self.high = np.zeros(items.count), np.full(items.count, np.inf)
         self.is_stepped = np.zeros(items.count, dtype=bool)
         self._problems = []
@@ -46,7 +50,7 @@ class Curves:
         """For each group of like curves: which of `item` are in it, its problem, and their places in that."""
         group = self._group[item]
         order = np.argsort(group, kind="stable")
-        starts = offsets(group, len(self._groups))
+        starts = offsets(group[order], len(self._groups))
         for number in np.flatnonzero(np.diff(starts)):
             where = order[starts[number] : starts[number + 1]]
             yield where, self._problems[number], self._place[item[where]]
@@ -79,38 +83,40 @@ class Curves:
     def listed(self) -> tuple[Flags, Indices, Floats]:
         """The families with a member whose prices can be listed, and the prices that all such members share."""
         items, is_listed = self.items, np.zeros(self.items.count, dtype=bool)
-        owners, prices = [np.empty(0, dtype=np.intp)], [np.empty(0)]
-        for group in self._groups:
-            if group.problem.prices.points is not None:
-                places, row, price = _list_prices(group.problem.prices, len(group.positions), items.count)
-                is_listed[group.positions[places]] = True
-                owners.append(group.positions[row])
-                prices.append(price)
-        item, price = np.concatenate(owners), np.concatenate(prices)
+        starts, stops = np.zeros((2, items.count), dtype=np.intp)
+        lists, used = [np.empty(0)], 0
+        for positions, problem, *_ in self._groups:
+            if problem.prices.points is not None:
+                places, own = _list_prices(problem.prices, len(positions), items.count)
+                is_listed[positions[places]] = True
+                starts[positions], stops[positions] = used + own.starts, used + own.stops
+                lists.append(own.values)
+                used += len(own.values)
+        item, place = Ragged(lists[0], starts, stops).places()
+        price = np.concatenate(lists)[place]
         if (staying := np.flatnonzero(is_listed & self.stays)).size:
             item, price = sorted_pairs(np.append(item, staying), np.append(price, items.current_price[staying]))
-        wanted = items.by_family(is_listed)
         if items.family_count == items.count:
-            order = np.argsort(item, kind="stable")
-            return is_listed, item[order], price[order]
-        keys, counts = np.unique(paired(items.family[item], price), return_counts=True)
-        family = keys.real.astype(np.intp)
-        shared = counts == wanted[family]
-        return wanted > 0, family[shared], keys.imag[shared]
+            return is_listed, item, price
+        keys = np.sort(paired(items.family[item], price), kind="stable")
+        first = np.flatnonzero(np.append(True, keys[1:] != keys[:-1])[: len(keys)])
+        family, wanted = keys.real[first].astype(np.intp), items.by_family(is_listed)
+        shared = np.diff(first, append=len(keys)) == wanted[family]
+        return wanted > 0, family[shared], keys.imag[first[shared]]
 
     def _holds(self, prices: PriceSet, item: Indices, price: Floats) -> Flags:
         holds = prices.holds(price)
         return holds if holds.all() else holds | self.stays[item] & (price == self.items.current_price[item])
 
 
-def _list_prices(prices: PriceSet, count: int, catalogue_size: int) -> tuple[Indices, Indices, Floats]:
-    """The places in a group whose prices are few enough to list, and those prices, each with its place."""
+def _list_prices(prices: PriceSet, count: int, catalogue_size: int) -> tuple[Indices, Ragged]:
+    """The places in a group whose prices are few enough to list, and a list for every place."""
     lowest, highest = (np.broadcast_to(bound, count) for bound in (prices.lowest, prices.highest))
     if isinstance(prices.points, Ladder):
         rungs = np.broadcast_to(prices.points.rungs, (count, prices.points.rungs.shape[-1]))
         kept = (lowest[:, None] <= rungs) & (rungs <= highest[:, None]) & (rungs < np.inf)
         kept[:, 1:] &= rungs[:, 1:] > rungs[:, :-1]
-        return np.arange(count), kept.nonzero()[0], rungs[kept]
+        return np.arange(count), Ragged.of(rungs[kept], kept.sum(axis=1))
     assert isinstance(prices.points, Grid)
     grid = prices.points
     number = (highest - lowest) * (grid.unit / grid.step)[..., 0] * grid.endings.shape[-1]
@@ -124,4 +130,5 @@ def _list_prices(prices: PriceSet, count: int, catalogue_size: int) -> tuple[Ind
         rows.append(row)
         found.append(price)
         price = grid.take(row).ceil(just_above(price))
-    return places, np.concatenate(rows), np.concatenate(found)
+    row = np.concatenate(rows)
+    return places, Ragged.of(np.concatenate(found)[np.argsort(row, kind="stable")], np.bincount(row, minlength=count))

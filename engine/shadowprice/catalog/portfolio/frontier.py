@@ -34,14 +34,16 @@ def frontier(
 ) -> tuple[FrontierPoint, ...]:
     """`count` points from the most profit to the most revenue. They repeat if there are not so many."""
     profit, revenue = space.measures.only("profit"), space.measures.only("revenue")
-    ends = [search(space, objective, rows, relations, start).price_list for objective in (profit, revenue)]
+    ends = [
+        search(space, objective, rows, relations, start if rows else None).price_list for objective in (profit, revenue)
+    ]
     if space.ranges is not None:
         for end, objective in zip(ends, ("profit", "revenue"), strict=True):
             space.ranges.refuse_runaway(end.prices, f"The frontier has no end: {objective}")
     gap = None if space.count <= MOST_EXACT and not space.ranged.any() else OPTIMAL_GAP / 2
 
     def best(objective: Floats, floors: list[Row], known: PriceList) -> PriceList:
-        return search(space, objective, [*rows, *floors], relations, known, gap).price_list
+        return search(space, objective, [*rows, *floors], relations, known if rows or floors else None, gap).price_list
 
     spans = np.abs(ends[1].sums[:2] - ends[0].sums[:2]) + 1e-300
     points, stretches = list(ends), [(0.0, 0, 1)]

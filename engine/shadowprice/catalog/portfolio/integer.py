@@ -4,6 +4,7 @@ y_j is 1 if a family takes option j or a later one, so a relation is y_needed â‰
 says how far along it the price lies.
 """
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +13,16 @@ from shadowprice.catalog.portfolio.first_list import price_rows
 from shadowprice.catalog.portfolio.highs import Programme, solve_integer
 from shadowprice.catalog.portfolio.links import Links, Options
 from shadowprice.catalog.portfolio.model import Model
-from shadowprice.core.arrays import Floats
+from shadowprice.catalog.portfolio.samples import taken
+from shadowprice.core.arrays import Floats, Indices
 
 # HiGHS's proofs are not trusted for amounts this many times the ordinary size of a total.
 _LARGEST_TRUSTED = 1e4
-_MOST_SECONDS = 10.0
+_LEAST_SECONDS = 1.0
 _SETTINGS = {
     "mip_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-11,
     "mip_rel_gap": 0.0,
-    "time_limit": _MOST_SECONDS,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
@@ -39,16 +40,38 @@ class Effort(NamedTuple):
     nodes: int
 
 
-def best_combination(
-    model: Model, options: Options, at_low: Floats, rise: Floats, start: Floats | None, effort: Effort
-) -> tuple[Floats | None, float]:
+class Lines(NamedTuple):
+    """Options, with what each adds to the objective and to each row at its low end, and how much more at its high."""
+
+    options: Options
+    at_low: Floats
+    rise: Floats
+
+
+def hopeful_lines(model: Model, options: Options, places: Indices) -> Lines:
+    """Points and cells from `Space.options`. A cell becomes a line above it, in the objective and every row."""
+    space = model.space
+    is_cell = places >= len(space.points.family)
+    cells = taken(space.cells, places[is_cell] - len(space.points.family))
+    at_low, rise = np.zeros((2, len(model.weights), len(places)))
+    at_low[:, ~is_cell] = model.weights @ space.points.sums[:, places[~is_cell]]
+    at_low[:, is_cell] = model.weights @ cells.at_low + list(map(cells.bulge, model.weights))
+    rise[:, is_cell] = model.weights @ (cells.at_high - cells.at_low)
+    # A point at the end of a line adds nothing but work.
+    is_end = is_cell[:-1] & (options.high[:-1] == options.high[1:]) & (options.family[:-1] == options.family[1:])
+    is_end &= space.continuous[options.family[1:]] & (at_low[:, 1:] <= (at_low + rise)[:, :-1] + 1e-15).all(axis=0)
+    kept = np.append(True, ~is_end)
+    return Lines(options.take(kept), at_low[:, kept], rise[:, kept])
+
+
+def best_combination(model: Model, lines: Lines, start: Floats | None, effort: Effort) -> tuple[Floats | None, float]:
     """The best prices found among the options, and a bound on all combinations of them.
 
-    Every family needs an option. `at_low` is what each adds to the objective and to each row, and `rise` is how much
-    more it adds at its high end. `start` is a price list to improve on.
+    Every family needs an option. `start` is a price list to improve on.
     """
     from scipy import sparse
 
+    options, at_low, rise = lines
     count, relations = len(options.family), model.relations
     links = Links(options, relations, model.space.count)
     first, width = links.starts[:-1], options.high - options.low
@@ -59,14 +82,14 @@ def best_combination(
     column = np.full(count, variables)
     column[later] = np.arange(len(later))
     reached = _ones(np.arange(count), column, (count + 1, variables + 1))  # Its last row stands for no option.
-    taken = reached[:-1] - _ones(later - 1, column[later], (count, variables + 1))
+    picked = reached[:-1] - _ones(later - 1, column[later], (count, variables + 1))
     along = _ones(ranged, len(later) + np.arange(len(ranged)), (count, variables + 1))
-    totals = at_low @ taken + rise @ along
+    totals = at_low @ picked + rise @ along
     needs = np.where(links.needs < links.starts[relations.dearer[links.relation] + 1], links.needs, count)
     binds = needs != first[relations.dearer[links.relation]]
-    blocks = [(taken - along)[np.union1d(later - 1, ranged)], reached[needs[binds]] - reached[links.option[binds]]]
+    blocks = [(picked - along)[np.union1d(later - 1, ranged)], reached[needs[binds]] - reached[links.option[binds]]]
     if len(ranged) and len(relations.gap):
-        each = sparse.diags_array(options.low) @ taken + sparse.diags_array(width) @ along
+        each = sparse.diags_array(options.low) @ picked + sparse.diags_array(width) @ along
         prices = _ones(options.family, np.arange(count), (len(first), count)) @ each
         gaps = sparse.csr_array(relations.gap[:, None]) @ _ones([0], [variables], (1, variables + 1))
         spare = price_rows(relations, len(first)) @ prices - gaps
@@ -85,12 +108,14 @@ def best_combination(
         guess = (options.low[later] <= start[options.family[later]]).astype(float)
     settings = {"mip_abs_gap": effort.gap / units[0], "mip_max_nodes": effort.nodes}
     settings["objective_target"] = (effort.enough - base) / units[0]
+    settings["time_limit"], began = max(model.space.seconds_left, _LEAST_SECONDS), time.monotonic()
     found = solve_integer(programme, np.arange(variables) < len(later), guess, _SETTINGS | settings)
+    model.space.seconds_left -= time.monotonic() - began
     bound = base + found.bound * units[0] if largest.max() < _LARGEST_TRUSTED else np.inf
     if found.x is None:
         return None, bound
     x = np.append(np.rint(found.x[: len(later)]), [*np.clip(found.x[len(later) :], 0, 1), 1.0])
-    chosen = np.flatnonzero(taken @ x > 0.5)
+    chosen = np.flatnonzero(picked @ x > 0.5)
     return (options.low + width * (along @ x))[chosen], bound
 
 

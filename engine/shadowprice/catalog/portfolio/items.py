@@ -77,7 +77,7 @@ class Items:
         self.family = self._number_families()
         self.family_count = int(self.family.max()) + 1
         self._members = np.argsort(self.family, kind="stable")
-        self._starts = offsets(self.family, self.family_count)
+        self._starts = offsets(self.family[self._members], self.family_count)
         self.family_size = np.diff(self._starts)
         self.first_member = self._members[self._starts[:-1]]
 

@@ -1,5 +1,6 @@
 """One problem for the search: maximise a weighted total of the sums, under rows and relations."""
 
+import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -48,6 +49,12 @@ class Model:
         self.eased = self.limits - ROUNDING
         self.is_count: Flags = (weights[1:, space.measures.is_count] != 0).any(axis=1)
 
+    def on(self, space: Space) -> "Model":
+        """The same problem over a narrowed space."""
+        model = copy.copy(self)
+        model.space = space
+        return model
+
     def combined(self, objective_weight: float, multipliers: Floats) -> Floats:
         """The weights on the sums of objective + λ·rows."""
         return np.append(objective_weight, multipliers) @ self.weights
@@ -57,7 +64,10 @@ class Model:
 
     def checked(self, prices: Floats) -> PriceList | None:
         """The price list if it keeps every rule, judged from the items' own demand and not from any solver."""
-        terms, allowed = self.space.sums_at(np.arange(self.space.count), prices)
+        families, listed = np.arange(self.space.count), np.flatnonzero(~self.space.ranged)
+        if not np.isfinite(prices).all() or not self.space.find(listed, prices[listed])[1].all():
+            return None
+        terms, allowed = self.space.sums_at(families, prices)
         if not allowed.all() or self.relations.broken(prices).any():
             return None
         sums, rows = terms.sum(axis=1), self.weights[1:]

@@ -57,7 +57,9 @@ def shortfall(target: Target, value: float) -> float:
     return max(0.0, below, above)
 
 
-def closest(space: Space, index: int, target: Target, others: Targets, relations: Relations) -> Closest | None:
+def closest(
+    space: Space, index: int, target: Target, others: Targets, relations: Relations, gap: float | None = None
+) -> Closest | None:
     """How near a target that cannot be met can come, while the others hold. None if no prices were found."""
     found = []
     sides = [(1.0, target.min, replace(target, min=None)), (-1.0, target.max, replace(target, max=None))]
@@ -65,7 +67,7 @@ def closest(space: Space, index: int, target: Target, others: Targets, relations
         if limit is not None:
             try:
                 rows = rows_of(space, {**others, index: other_side})
-                found.append(_furthest(space, target, sign, limit, rows, relations))
+                found.append(_furthest(space, target, sign, limit, rows, relations, gap))
             except (NoSolutionError, NotConverged):
                 continue
     return min(found, key=lambda each: shortfall(target, each.value), default=None)
@@ -74,7 +76,7 @@ def closest(space: Space, index: int, target: Target, others: Targets, relations
 def give_way(space: Space, targets: Targets, relations: Relations, start: PriceList) -> tuple[Targets, PriceList, bool]:
     """Widen each soft target as little as the hard ones and the soft ones before it allow.
 
-    `start` keeps the hard rules. Returns the targets, prices that meet them, and whether each shortfall is proven least.
+    `start` keeps the hard rules. Returns the targets, prices that meet them, and if each shortfall is proven least.
     """
     held, is_proven = {index: target for index, target in targets.items() if not target.soft}, True
     for index, target in targets.items():
@@ -97,13 +99,19 @@ def give_way(space: Space, targets: Targets, relations: Relations, start: PriceL
 
 
 def _furthest(
-    space: Space, target: Target, sign: float, limit: float, rows: Sequence[Row], relations: Relations
+    space: Space,
+    target: Target,
+    sign: float,
+    limit: float,
+    rows: Sequence[Row],
+    relations: Relations,
+    gap: float | None,
 ) -> Closest:
     """The highest value of the measure, or with a negative sign the lowest."""
     measures = space.measures
 
     def push(level: float, start: PriceList | None) -> tuple[Solution, float]:
-        solution = search(space, sign * measures.excess(target, level).weights, rows, relations, start)
+        solution = search(space, sign * measures.excess(target, level).weights, rows, relations, start, gap)
         return solution, measures.value(target, solution.price_list.sums)
 
     solution, value = push(limit, None)

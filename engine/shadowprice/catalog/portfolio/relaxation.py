@@ -19,10 +19,13 @@ from shadowprice.core.tolerances import ROUNDING
 
 FEW_FAMILIES = 300
 # What cells may add to the bound, relative to the objective. Across a relation their error falls only with their width.
-_CELL_GAP_FOR_FEW = 1e-9
+_STEPPED_CELL_GAP = 1e-9
 _CELL_GAP = 3e-7
 RELATED_CELL_GAP = 1e-5
 _MOST_ROUNDS = 40
+_RESPONSES_KEPT = 24
+# A rough solve ends this close to the lowest bound. It shortlists the points that lose at most this share of a family.
+_ROUGH, _SHORTLISTED = 3e-5, 3e-3
 # A count is eased by this much, so that its multiplier is the worth of one more and not of the last one.
 _PART_OF_A_COUNT = 1e-3
 
@@ -60,10 +63,11 @@ class Relaxation:
         self.model, self.space = model, model.space
         self.multipliers = np.zeros(len(model.limits))
         # A row that counts few items has a small multiplier.
-        self._first_radius = 0.2 * np.maximum((model.shares[1:] > 0) @ model.shares[0], 1e-6)
-        self.bound = np.inf
+        self.radius = 0.2 * np.maximum((model.shares[1:] > 0) @ model.shares[0], 1e-6)
+        self.bound, self.related_gap = np.inf, RELATED_CELL_GAP
         self._mix: list[tuple[Floats, float]] = []
-        self._last: tuple[object, bytes, Response] | None = None
+        self._responded_on = self.space.points
+        self._responses: dict[bytes, Response] = {}
 
     @property
     def weights(self) -> Floats:
@@ -79,7 +83,7 @@ class Relaxation:
         if space.ranges is not None:
             space.divide(space.ranges.needs_cells(model.weights, model.relations))
         make_room_for_relations(space, model.relations)
-        radius, tolerance = self._first_radius, 1e-5 if len(space.cells.family) else self._tolerance
+        radius, tolerance = self.radius, 1e-5 if len(space.cells.family) else self._tolerance
         for remaining in reversed(range(_MOST_ROUNDS)):
             dual = minimise(self._respond_to, self.multipliers, radius, tolerance)
             multipliers = dual.multipliers / dual.multipliers.sum() if dual.impossible else dual.multipliers
@@ -93,7 +97,7 @@ class Relaxation:
             if dual.impossible and most < multipliers @ model.eased - ROUNDING:
                 raise NoSolutionError
             if not dual.impossible:
-                radius = np.minimum(np.abs(multipliers - self.multipliers) / 4 + dual.radius, self._first_radius)
+                radius = np.minimum(np.abs(multipliers - self.multipliers) / 4 + dual.radius, self.radius)
                 self.multipliers, self._mix = multipliers, dual.mix
                 self.bound = min(self.bound, self.bound_from(most))
             if survey is not None and len(survey.loose) and remaining and self.refine(survey):
@@ -103,6 +107,28 @@ class Relaxation:
             else:
                 break
 
+    def shortlist(self) -> Indices | None:
+        """After a rough solve, the few points that are likely to matter. None if the rows seem impossible."""
+        space, model = self.space, self.model
+        make_room_for_relations(space, model.relations)
+        dual = minimise(self._respond_to, self.multipliers, self.radius, _ROUGH)
+        if dual.impossible:
+            return None
+        self.multipliers, self.radius, self._mix = dual.multipliers, dual.radius / 4, dual.mix
+        chooser, values = space.chooser(model.relations), self.weights @ space.points.sums
+        regrets = chooser.regrets(values, chooser.choose(values))
+        size = chooser.by_group(np.append(1.0, self.multipliers) @ model.shares) / chooser.group_size
+        kept = regrets <= np.repeat(_SHORTLISTED * size[chooser.group], np.diff(chooser.links.starts))
+        for prices in self.mix()[0]:
+            kept[space.find(np.arange(space.count), prices)[0]] = True
+        return np.flatnonzero(kept)
+
+    def adopt(self, other: "Relaxation") -> None:
+        """Take another's multipliers, and the bound that they give here. No family may have a range."""
+        self.multipliers = other.multipliers
+        response = self.respond(self.weights)
+        self.bound = self.bound_from(self.weights @ response.sums + response.excess)
+
     def mix(self) -> tuple[Floats, Floats]:
         """The price lists in the mix, a row each, and their shares, the largest first."""
         mix = sorted(self._mix or [(self.multipliers, 1.0)], key=lambda entry: -entry[1])
@@ -110,11 +136,19 @@ class Relaxation:
         return np.array(lists), np.array([share for _, share in mix])
 
     def respond(self, weights: Floats) -> Response:
+        """Each family's best price. The latest answers are kept, since the mix is made of them."""
+        if self._responded_on is not self.space.points:
+            self._responded_on, self._responses = self.space.points, {}
+        if (key := weights.tobytes()) not in self._responses:
+            if len(self._responses) >= _RESPONSES_KEPT:
+                del self._responses[next(iter(self._responses))]
+            self._responses[key] = self._respond(weights)
+        return self._responses[key]
+
+    def _respond(self, weights: Floats) -> Response:
         space, points = self.space, self.space.points
-        if self._last is not None and self._last[0] is points and self._last[1] == weights.tobytes():
-            return self._last[2]
-        choice = space.chooser(self.model.relations).choose(weights @ points.sums)
-        prices, terms, excess = points.price[choice.options], points.sums.take(choice.options, 1), choice.slack.sum()
+        choice, terms = space.chooser(self.model.relations).choose_by(weights, points.sums)
+        prices, excess = points.price[choice.options], choice.slack.sum()
         if space.ranges is not None and space.undivided.any():
             families = np.flatnonzero(space.undivided)
             price, shifted, most = space.ranges.at_shifted_cost(families, weights)
@@ -122,8 +156,7 @@ class Relaxation:
             better = value > at_point
             prices[families[better]], terms[:, families[better]] = price[better], shifted[:, better]
             excess += np.fmax(most - np.fmax(value, at_point), 0).sum()
-        self._last = points, weights.tobytes(), Response(prices, terms.sum(axis=1), float(excess))
-        return self._last[2]
+        return Response(prices, terms.sum(axis=1), float(excess))
 
     def survey(self, weights: Floats, near: Floats) -> Survey:
         """Bound the weighted total over points and cells. Relations that are tight at `near` get the most care."""
@@ -139,9 +172,8 @@ class Relaxation:
         response = self.respond(weights)
         most = weights @ response.sums + response.excess + gaps.sum() + choice.slack.sum()
 
-        few = np.count_nonzero(space.ranged & ~space.undivided) <= FEW_FAMILIES
-        is_related = chooser.by_group(space.continuous) * (chooser.group_size > 1) > 0
-        relative = np.where(is_related, RELATED_CELL_GAP, _CELL_GAP_FOR_FEW if few else _CELL_GAP)
+        relative = np.where(chooser.group_size > 1, self.related_gap, _CELL_GAP)
+        relative[chooser.by_group(space.continuous) == 0] = _STEPPED_CELL_GAP
         allowed = relative * chooser.by_group(model.shares[0] + 0.01 / space.count)
         allowed += ROUNDING * chooser.by_group(np.abs(weights) @ space.sizes + np.abs(best_points))
         # In a large group the gap is spread over its families, so only cells near the best are to blame.
@@ -152,7 +184,7 @@ class Relaxation:
     def refine(self, survey: Survey) -> bool:
         """Split the loose cells, if memory allows."""
         space = self.space
-        if 5 * (space.cells.at_low.size + 3 * len(survey.loose) * len(space.sizes)) > MOST_SUMS:
+        if 5 * (space.cells.at_low.size + 3 * len(survey.loose) * len(space.sizes)) > MOST_SUMS / 2:
             return False
         before = len(space.points.family), len(space.cells.family)
         space.split(survey.loose)
@@ -162,7 +194,8 @@ class Relaxation:
 
     @property
     def _tolerance(self) -> float:
-        return 1e-13 if self.space.count <= FEW_FAMILIES or self.space.undivided.any() else 1e-9
+        """How close the multipliers bring the bound. A price on a range is only as exact as the root of this."""
+        return 1e-13 if self.space.count <= FEW_FAMILIES or self.space.undivided.any() else 1e-8
 
     def _respond_to(self, objective_weight: float, multipliers: Floats) -> tuple[float, Floats]:
         model = self.model

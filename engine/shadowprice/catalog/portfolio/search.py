@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shadowprice.catalog.portfolio.chooser import Chooser
-from shadowprice.catalog.portfolio.integer import Effort, best_combination
+from shadowprice.catalog.portfolio.integer import Effort, Lines, best_combination, hopeful_lines
 from shadowprice.catalog.portfolio.items import Relations
 from shadowprice.catalog.portfolio.measures import Row
 from shadowprice.catalog.portfolio.model import Model, NoSolutionError, PriceList
@@ -26,10 +26,12 @@ from shadowprice.core.tolerances import ROUNDING
 # Gaps to the bound, relative to the objective. An answer within the first is called optimal.
 OPTIMAL_GAP = 1e-4
 _GAP = 1e-6
-_EXACT_GAP = 1e-10
+_EXACT_GAP = 1e-9
+_COARSE_CELL_GAP = 2e-3
 MOST_EXACT = 50
 _NODES, _EXACT_NODES = 500, 1_000_000
 _CORE_SIZES = (64, 256, 1024, 4096, 16_384, 65_536)
+_LONG_LIST = 50_000
 _MOST_CELL_OPTIONS = 3000
 _MOST_CELL_ROUNDS = 12
 # Continuous prices this close together are one choice, which polishing settles.
@@ -38,12 +40,16 @@ _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 class Solution(NamedTuple):
-    """Checked prices. `multipliers` say what easing each row by one unit adds to the objective."""
+    """Checked prices. `multipliers` say what easing each row by one unit adds to the objective.
+
+    A row can be `binding` with no multiplier, where only a large step would gain anything.
+    """
 
     price_list: PriceList
     value: float
     bound: float
     multipliers: Floats
+    binding: Flags
     is_optimal: bool
 
 
@@ -70,29 +76,41 @@ class _Search:
         self.local_multipliers: Floats | None = None
         self.is_exact = gap is None and self.space.count <= MOST_EXACT and not self.space.continuous.any()
         has_related_cells = self.space.continuous[np.append(model.relations.cheaper, model.relations.dearer)].any()
-        self.gap = gap or (_EXACT_GAP if self.is_exact else 2 * RELATED_CELL_GAP if has_related_cells else _GAP)
+        self.gap = gap or (_EXACT_GAP if self.is_exact else _GAP)
+        if has_related_cells:
+            self.gap = max(self.gap, 2 * RELATED_CELL_GAP)
+            if self.space.count <= MOST_EXACT:  # The integer programme needs far fewer cells than the relaxation does.
+                self.relaxation.related_gap = _COARSE_CELL_GAP
 
     def run(self, start: PriceList | None) -> Solution:
-        space = self.space
         if start is not None:
             self._offer(start.prices)
-        if self._within(self.gap):  # Any solution will do.
-            return self._solution()
         try:
-            rounded = self._relax()
-            few = np.count_nonzero(space.ranged) <= FEW_FAMILIES
-            if not self._within(self.gap) and few and space.divide(space.ranged):
-                rounded = self._relax()
-            self._search_points(rounded)
-            if self.best is None and space.divide(space.ranged):
-                self._search_points(self._relax())
-            if space.ranged.any() and not space.undivided.any():
-                self._search_cells()
+            if not self._within(self.gap) and not self._search_shortlist():
+                self._search_all()
         except NoSolutionError:
             if self.best is None:
                 raise
             self.bound = self.value  # The start meets its rows only within rounding, and nothing beats it.
         return self._solution()
+
+    def _search_all(self) -> None:
+        """Each step does nothing if the ones before it have closed the gap."""
+        space, relaxation = self.space, self.relaxation
+        rounded = self._relax()
+        if not self._within(self.gap):
+            # Today's prices often meet the targets, and may be the only ones that meet a narrow band.
+            self._offer(space.items.current_price[space.items.first_member])
+        if not self._within(self.gap) and np.count_nonzero(space.ranged) <= FEW_FAMILIES and space.divide(space.ranged):
+            rounded = self._relax()
+        self._search_points(rounded)
+        if self.best is None and space.divide(space.ranged):
+            self._search_points(self._relax())
+        if space.ranged.any() and not space.undivided.any():
+            self._search_cells()
+        if not self._within(max(self.gap, OPTIMAL_GAP)) and relaxation.related_gap > RELATED_CELL_GAP:
+            relaxation.related_gap = RELATED_CELL_GAP
+            self._search_points(self._relax())
 
     def _solution(self) -> Solution:
         if self.best is None:
@@ -109,9 +127,10 @@ class _Search:
                 self.best = ordinary
         if self.local_multipliers is not None:
             multipliers = np.where(model.is_count, multipliers, self.local_multipliers)
+        binding = np.maximum(multipliers, self.relaxation.multipliers) > ROUNDING
         multipliers = np.where(multipliers > ROUNDING, multipliers * model.scales[0] / model.scales[1:], 0.0)
         value, bound = self.value * model.scales[0], max(self.bound, self.value) * model.scales[0]
-        return Solution(self.best, float(value), float(bound), multipliers, self._within(OPTIMAL_GAP))
+        return Solution(self.best, float(value), float(bound), multipliers, binding, self._within(OPTIMAL_GAP))
 
     def _margin(self, gap: float) -> float:
         """A relative gap in the objective's units. An objective near 0 is judged against its ordinary size."""
@@ -137,6 +156,23 @@ class _Search:
         is_rough = 0 < np.count_nonzero(space.continuous & ~space.undivided) <= MOST_POLISHED and self.gap < OPTIMAL_GAP
         if space.continuous.any() and (is_rough or not self._within(self.gap)):
             self._offer(*polish(self.model, prices))
+
+    def _search_shortlist(self) -> bool:
+        """Try a long list on a few of its points, which is several times quicker. Returns whether that settled it."""
+        space, model = self.space, self.model
+        if space.ranged.any() or not len(model.limits) or len(space.points.price) < max(_LONG_LIST, 8 * space.count):
+            return False
+        if (points := self.relaxation.shortlist()) is None or 2 * len(points) > len(space.points.price):
+            return False
+        short = _Search(model.on(space.narrowed(points)), 0.8 * self.gap)
+        short.relaxation.multipliers, short.relaxation.radius = self.relaxation.multipliers, self.relaxation.radius
+        try:
+            self._offer(short.run(None).price_list.prices)
+        except (NoSolutionError, NotConverged):
+            return False
+        self.relaxation.adopt(short.relaxation)
+        self.bound = self.relaxation.bound
+        return self._within(self.gap)
 
     def _relax(self) -> Floats:
         """Find the bound, and round the mix: blend nearby continuous prices, and deal the rest out by share."""
@@ -188,12 +224,10 @@ class _Search:
             contenders = np.flatnonzero((regrets <= ceiling - self.value + ROUNDING) & (regrets < np.inf))
             contenders = contenders[contenders != base[space.points.family[contenders]]]
             core = contenders if len(contenders) <= size else self._core(chooser, contenders, regrets, base, size)
-            points = np.union1d(base, core)
+            points = np.sort(np.append(base, core), kind="stable")
             totals = self.model.weights @ space.points.sums[:, points]
-            start = None if self.best is None else self.best.prices
-            prices, bound = best_combination(
-                self.model, chooser.options.take(points), totals, 0 * totals, start, self._effort()
-            )
+            lines = Lines(chooser.options.take(points), totals, np.zeros_like(totals))
+            prices, bound = best_combination(self.model, lines, self.best and self.best.prices, self._effort())
             if prices is not None:
                 self._offer_polished(prices)
             if not space.ranged.any():
@@ -201,7 +235,7 @@ class _Search:
             # Larger programmes take seconds, so they must be needed for more than the last digits.
             has_tried_enough = size >= 4096 or (size >= 256 and (space.ranged.any() or self._within(OPTIMAL_GAP / 10)))
             settle = self.best is not None and not self.is_exact and has_tried_enough
-            if self._within(self.gap) or len(core) == len(contenders) or settle:
+            if self._within(self.gap) or len(core) == len(contenders) or settle or self._is_out_of_time():
                 return
 
     def _core(self, chooser: Chooser, contenders: Indices, regrets: Floats, base: Indices, size: int) -> Indices:
@@ -225,11 +259,12 @@ class _Search:
         return contenders[picked]
 
     def _search_cells(self) -> None:
-        """Bound the points and cells together, treating each cell as a line that errs on the hopeful side."""
-        model, space, relaxation = self.model, self.space, self.relaxation
+        """Bound the points and cells together, and split the cells that the bound rests on, until it is close."""
+        space, relaxation = self.space, self.relaxation
         assert space.ranges is not None
+        gap = self.gap if space.count <= MOST_EXACT else max(self.gap, OPTIMAL_GAP / 2)
         for _ in range(_MOST_CELL_ROUNDS):
-            if self._within(self.gap if space.count <= MOST_EXACT else max(self.gap, OPTIMAL_GAP / 2)):
+            if self._within(gap) or self._is_out_of_time():
                 return
             survey = relaxation.survey(relaxation.weights, space.typical if self.best is None else self.best.prices)
             contends = survey.regrets <= relaxation.bound_from(survey.most) - self.value + ROUNDING
@@ -237,29 +272,32 @@ class _Search:
             contends[survey.chosen] = True
             if np.count_nonzero(contends) > _MOST_CELL_OPTIONS:
                 return
-            options, places = survey.options.take(contends), survey.places[contends]
-            is_cell = places >= len(space.points.family)
-            cell_places = places[is_cell] - len(space.points.family)
-            cells = taken(space.cells, cell_places)
-            bulges = np.array([cells.bulge(weights) for weights in model.weights])
-            at_low, rise = np.zeros((2, len(model.weights), len(places)))
-            at_low[:, ~is_cell] = model.weights @ space.points.sums[:, places[~is_cell]]
-            at_low[:, is_cell] = model.weights @ cells.at_low + bulges
-            rise[:, is_cell] = model.weights @ (cells.at_high - cells.at_low)
-            prices, bound = best_combination(model, options, at_low, rise, None, self._effort()._replace(enough=np.inf))
+            lines = hopeful_lines(self.model, survey.options.take(contends), survey.places[contends])
+            prices, bound = best_combination(self.model, lines, None, self._effort()._replace(enough=np.inf))
             self._lower_bound(bound)
             if prices is None:
                 return
-            ranged = np.flatnonzero(space.ranged)
-            is_used = (cells.low <= prices[cells.family]) & (prices[cells.family] <= cells.high)
-            errors = np.append(1.0, relaxation.multipliers + 0.1) @ bulges
-            space.split(cell_places[is_used | (errors > errors[is_used].max(initial=np.inf) / 4)])
-            space.add(*space.ranges.around(ranged, prices[ranged]))
-            between = ranged[~space.find(ranged, prices[ranged])[1]]
-            prices[between] = space.ranges.ceil(between, prices[between])
+            self._split_around(prices, survey.places[contends] - len(space.points.family))
             self._offer_polished(prices)
             if (space.ranged & ~space.continuous).any():
                 self._search_points(prices if self.best is None else self.best.prices)
+            if space.continuous.any():  # Polishing finds the last digits of the prices, and the bound needs none.
+                gap = max(gap, OPTIMAL_GAP / 4)
+
+    def _split_around(self, prices: Floats, cells: Indices) -> None:
+        """Split the cells that hold these prices, and any as hopeful. Then move the prices onto their steps."""
+        space, cells = self.space, cells[cells >= 0]
+        assert space.ranges is not None
+        near, ranged = taken(space.cells, cells), np.flatnonzero(space.ranged)
+        is_used = (near.low <= prices[near.family]) & (prices[near.family] <= near.high)
+        errors = np.append(1.0, self.relaxation.multipliers + 0.1) @ list(map(near.bulge, self.model.weights))
+        space.split(cells[is_used | (errors > errors[is_used].max(initial=0.0) / 4) & is_used.any()])
+        space.add(*space.ranges.around(ranged, prices[ranged]))
+        between = ranged[~space.find(ranged, prices[ranged])[1]]
+        prices[between] = space.ranges.ceil(between, prices[between])
+
+    def _is_out_of_time(self) -> bool:
+        return self.best is not None and self.space.seconds_left <= 0
 
     def _lower_bound(self, bound: float) -> None:
         """Take a bound on all prices that beat the best so far."""

@@ -21,8 +21,8 @@ def sorted_pairs(owner: Indices, value: Floats) -> tuple[Indices, Floats]:
 
 
 def offsets(owner: Indices, count: int) -> Indices:
-    """Where each owner's list starts, followed by where the last one ends."""
-    return np.append(0, np.cumsum(np.bincount(owner, minlength=count)))
+    """Where each owner's list starts, followed by where the last one ends. Owners must ascend."""
+    return owner.searchsorted(np.arange(count + 1))
 
 
 def expand(starts: Indices, owners: Indices) -> tuple[Indices, Indices]:
@@ -30,6 +30,13 @@ def expand(starts: Indices, owners: Indices) -> tuple[Indices, Indices]:
     lengths = starts[owners + 1] - starts[owners]
     row = np.repeat(np.arange(len(owners)), lengths)
     return row, np.arange(len(row)) + (starts[owners] - np.cumsum(lengths) + lengths)[row]
+
+
+def last_best(values: Floats, starts: Indices) -> Indices:
+    """The place of each list's greatest value, or of the last such. No list may be empty."""
+    best = np.maximum.reduceat(values, starts[:-1])
+    hits = np.flatnonzero(values == np.repeat(best, np.diff(starts)))
+    return hits if len(hits) == len(best) else hits[hits.searchsorted(starts[1:]) - 1]
 
 
 def running_max(owner: Indices, values: Floats) -> Floats:

@@ -4,6 +4,7 @@ A family with a short list of prices has every one of them as a point. Any other
 between them that are split where a better price could hide. While p(z) gives a family's best price it needs no cells.
 """
 
+import copy
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -14,15 +15,17 @@ from shadowprice.catalog.portfolio.items import Relations
 from shadowprice.catalog.portfolio.links import Options
 from shadowprice.catalog.portfolio.measures import Measures
 from shadowprice.catalog.portfolio.samples import Cells, Points, merged, taken
-from shadowprice.catalog.portfolio.segments import offsets, paired, sorted_pairs
+from shadowprice.catalog.portfolio.segments import last_best, offsets, paired, sorted_pairs
 from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.core.errors import TooLarge
+from shadowprice.core.ragged import Ragged
 
 if TYPE_CHECKING:
     from shadowprice.catalog.portfolio.ranges import Ranges
 
 MOST_SUMS = 60_000_000
 _AT_ONCE = 1 << 15
+_PROOF_SECONDS = 15.0
 _PARTS = 4
 _MOST_SPLITS = 25
 
@@ -39,6 +42,7 @@ class Space:
         undivided: Those of them with no cells yet.
         typical: An ordinary price for each family.
         sizes: The ordinary magnitude of what each family adds to each sum.
+        seconds_left: How long integer programmes may still take, over all searches. Then good answers have to do.
     """
 
     def __init__(
@@ -46,7 +50,7 @@ class Space:
     ) -> None:
         """`listed` holds the families and prices, in order, for every family that has no range."""
         self.measures, self.items, self.sales, self.ranges = measures, measures.items, sales, ranges
-        self.count = self.items.family_count
+        self.count, self.seconds_left = self.items.family_count, _PROOF_SECONDS
         if len(listed[0]) * len(measures.columns) > MOST_SUMS:
             detail = "There are too many prices for this many targets. Use shorter ladders, or fewer targets."
             raise TooLarge(detail, "targets")
@@ -84,13 +88,20 @@ class Space:
         return sums, allowed
 
     def without_prices(self) -> Indices:
-        return np.flatnonzero(np.bincount(self.points.family, minlength=self.count) == 0)
+        return np.flatnonzero(np.diff(offsets(self.points.family, self.count)) == 0)
 
     def find(self, family: Indices, price: Floats) -> tuple[Indices, Flags]:
         """The place of each price among the points, and whether it is one."""
-        keys, wanted = paired(self.points.family, self.points.price), paired(family, price)
-        place = keys.searchsorted(wanted)
-        return place, np.append(keys, np.nan)[place] == wanted
+        starts = offsets(self.points.family, self.count)
+        own = Ragged(self.points.price, starts[family], starts[family + 1])
+        place = own.search(price)
+        return place, own.at(place, outside=np.nan) == price
+
+    def narrowed(self, points: Indices) -> "Space":
+        """The same families with only these points. None may have a range."""
+        narrow = copy.copy(self)
+        narrow.points = taken(self.points, points)
+        return narrow
 
     def chooser(self, relations: Relations) -> Chooser:
         """The chooser among the points. It is kept until they or the relations change."""
@@ -144,6 +155,7 @@ class Space:
         self.undivided = self.undivided & ~wanted
         family, price = self.ranges.edges(np.flatnonzero(wanted))
         self.add(family, price)
+        self.points = Points(*self.points)  # A new object, so that answers that used p(z) are not reused.
         known = wanted[self.points.family]
         family, price = sorted_pairs(
             np.append(family, self.points.family[known]), np.append(price, self.points.price[known])
@@ -156,9 +168,7 @@ class Space:
         starts = offsets(self.points.family, self.count)
         families = np.flatnonzero(np.diff(starts))
         if len(families):
-            profit = self.points.sums[0]
-            most = np.maximum.reduceat(profit, starts[families])
-            best = np.flatnonzero(profit == np.repeat(most, np.diff(starts)[families]))
+            best = last_best(self.points.sums[0], np.append(starts[families], starts[-1]))
             middle = (starts[families] + starts[families + 1] - 1) // 2
             self._note_ordinary(taken(self.points, middle))
             self._note_ordinary(taken(self.points, best))

@@ -18,7 +18,10 @@ from shadowprice.catalog.portfolio.search import Solution, search
 from shadowprice.catalog.portfolio.space import Space
 from shadowprice.core.arrays import Floats, finite_or_none
 from shadowprice.core.errors import InvalidInput, NotConverged, Notice
+from shadowprice.core.messages import Mention, Message
 from shadowprice.static.diagnosis import OUT_OF_RANGE
+
+_NEXT_TO_NOTHING = 0.01
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,8 @@ def apply_rules(brief: Brief, space: Space) -> tuple[Floats, PortfolioSummary]:
     if space.ranges is not None:
         space.ranges.refuse_runaway(solution.price_list.prices, rules.objective.capitalize())
     prices = solution.price_list.prices[items.family]
-    new = totals(items, prices, space.sales(np.arange(items.count), prices)[0])
+    sold = space.sales(np.arange(items.count), prices)[0]
+    new = totals(items, prices, sold)
     if not all(map(math.isfinite, (new.profit, new.revenue, new.quantity, solution.bound))):
         raise InvalidInput(OUT_OF_RANGE, "items")
     has_current = np.isfinite(items.current_price * brief.current_quantity).all()
@@ -104,7 +108,7 @@ def apply_rules(brief: Brief, space: Space) -> tuple[Floats, PortfolioSummary]:
         bound=max(solution.bound, getattr(new, rules.objective)),
         targets=results,
         frontier=points,
-        warnings=_warnings(rules, results, solution, is_proven),
+        warnings=(*_warnings(rules, results, solution, is_proven), *_priced_out(brief, space, sold)),
     )
 
 
@@ -131,8 +135,8 @@ def _target_result(brief: Brief, space: Space, held: Targets, solution: Solution
     gave_way = held.get(index) != target
     missing = shortfall(target, value) if gave_way else 0.0
     # The two sides of a band pull against each other, and a margin's row is in units of profit.
-    rows = zip(rows_of(space, held), solution.multipliers, strict=True)
-    sides = [float(multiplier) for row, multiplier in rows if row.target == index]
+    own = [place for place, row in enumerate(rows_of(space, held)) if row.target == index]
+    sides = solution.multipliers[own].tolist()
     worth = abs(sides[0] - sum(sides[1:])) if sides else 0.0
     if target.measure == "margin":
         worth *= float(space.measures.only("revenue", target.tag) @ sums)
@@ -143,7 +147,7 @@ def _target_result(brief: Brief, space: Space, held: Targets, solution: Solution
         max=target.max,
         value=finite_or_none(value),
         current=finite_or_none(brief.today[index]),
-        binding=gave_way or worth > 0,
+        binding=gave_way or bool(solution.binding[own].any()),
         # Easing a limit that is already missed changes nothing.
         shadow_price=0.0 if gave_way else worth,
         shortfall=missing if missing > MET * abs(value) else 0.0,
@@ -165,6 +169,22 @@ def _warnings(rules: Rules, results: Sequence[TargetResult], solution: Solution,
             Notice("not_proven", "A soft target may have given way more than it had to. Try it as a hard one.")
         )
     return tuple(found)
+
+
+def _priced_out(brief: Brief, space: Space, sold: Floats) -> list[Notice]:
+    """The cheapest way to meet an average can be to give up one item, which is rarely what was meant."""
+    items = brief.items
+    ordinary = np.fmax(brief.current_quantity, space.sales(np.arange(items.count), space.typical[items.family])[0])
+    given_up = np.flatnonzero(sold < _NEXT_TO_NOTHING * ordinary)
+    if not len(given_up):
+        return []
+    more = f" and {len(given_up) - 1:,} more" if len(given_up) > 1 else ""
+    detail = Message(
+        f"The new price sells next to nothing for {items.name(int(given_up[0]))}{more}. To keep them on sale, set ",
+        Mention("allowed_prices.max_increase"),
+        ".",
+    )
+    return [Notice("priced_out", detail)]
 
 
 def _target_warnings(name: str, target: Target, result: TargetResult) -> list[Notice]:

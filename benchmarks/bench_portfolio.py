@@ -1,0 +1,101 @@
+"""A catalogue under shared targets, against HiGHS, price-contour and a plain batch."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+import price_contour
+from scipy import optimize, sparse
+
+import shadowprice
+from benchmarks.harness import Row, at_most, duration, faster, growth, race
+from benchmarks.portfolios import RUNGS, TARGETS, shop
+
+MOST_GAP = 1e-6
+MOST_SECONDS = 2.5
+FRONTIER_POINTS = 20
+
+
+def measure() -> Iterator[Row]:
+    yield against_highs(shop(10_000))
+    items = shop(100_000)
+    yield at_full_size(items)
+    yield against_price_contour(items)
+    yield growth("items under three targets", lambda count: _prepared(shop(count)), 10_000)
+
+
+def _prepared(items: list[dict[str, Any]]) -> Any:
+    return lambda: shadowprice.optimal_portfolio(items, targets=TARGETS)
+
+
+def _outcomes(items: list[dict[str, Any]]) -> dict[str, Any]:
+    """Each measure with a row for each item and a column for each rung, which is what both peers start from."""
+    prices = np.array([item["allowed_prices"]["ladder"] for item in items])
+    sold = np.empty_like(prices)
+    for first, model in enumerate([shadowprice.Linear, shadowprice.Exponential, shadowprice.Logit]):
+        curves = [item["demand"] for item in items[first::3]]
+        fields = {name: np.array([[curve[name]] for curve in curves]) for name in curves[0] if name != "model"}
+        sold[first::3] = model(**fields).quantity(prices[first::3])
+    cost = np.array([[item["cost"]] for item in items])
+    rival = np.array([[item.get("competitor_price", np.inf)] for item in items])
+    index = prices / rival / np.isfinite(rival).sum()
+    fresh = sold * np.array([["fresh" in item.get("tags", ())] for item in items])
+    return {"profit": (prices - cost) * sold, "revenue": prices * sold, "quantity": fresh, "competitor_index": index}
+
+
+def against_highs(items: list[dict[str, Any]]) -> Row:
+    outcomes, limits = _outcomes(items), _prepared(items)().targets
+    rows = np.array([outcomes[each.measure].ravel() * (1 if each.min is None else -1) for each in limits])
+    most = np.array([each.max if each.min is None else -each.min for each in limits])
+    one_each = sparse.kron(sparse.eye_array(len(items)), np.ones((1, RUNGS)), format="csr")
+    scale = len(items) / np.abs(most)
+
+    def relaxation(method: str) -> float:
+        gain, ones = outcomes["profit"].ravel(), np.ones(len(items))
+        return -optimize.linprog(-gain, rows * scale[:, None], most * scale, one_each, ones, method=method).fun
+
+    (ours, best), *theirs = race(_prepared(items), lambda: relaxation("highs-ds"), lambda: relaxation("highs-ipm"))
+    seconds, bound = min(theirs)
+    assert bound * (1 - 2 * MOST_GAP) <= best.totals.profit <= bound * (1 + 1e-9)
+    work = f"{len(items):,} items of {RUNGS} prices under three targets"
+    return faster(work, "HiGHS's linear relaxation, by the faster of simplex and interior point", 20, ours, seconds)
+
+
+def at_full_size(items: list[dict[str, Any]]) -> Row:
+    [(seconds, best)] = race(_prepared(items))
+    assert all(target.binding for target in best.targets)
+    gap = best.bound / best.totals.profit - 1
+    work, goal = f"{len(items):,} items of {RUNGS} prices under three targets", "about 2 s, within 1e-6"
+    return Row(
+        work,
+        "Its proven bound",
+        goal,
+        f"{duration(seconds)}, within {gap:.0e}",
+        seconds <= MOST_SECONDS and gap <= MOST_GAP,
+    )
+
+
+def against_price_contour(items: list[dict[str, Any]]) -> Row:
+    outcomes = _outcomes(items)
+    table = pl.DataFrame(
+        {
+            "quote_id": np.repeat(np.arange(len(items)), RUNGS).astype(str),
+            "scenario_index": np.tile(np.arange(RUNGS, dtype=np.int32), len(items)),
+            "scenario_value": np.tile(1 + 0.02 * (np.arange(RUNGS, dtype=np.float32) - RUNGS // 2), len(items)),
+            **{name: outcomes[name].ravel().astype(np.float32) for name in ("profit", "revenue")},
+        }
+    )
+    ends = shadowprice.optimal_portfolio(items, frontier=2).frontier
+    span = {"revenue": (ends[0].revenue, ends[1].revenue)}
+    peer = price_contour.OnlineOptimiser(objective="profit", constraints={"revenue": {"min": ends[0].revenue}})
+    (ours, best), (theirs, found) = race(
+        lambda: shadowprice.optimal_portfolio(items, frontier=FRONTIER_POINTS),
+        lambda: peer.frontier(table, threshold_ranges=span, n_points_per_dim=FRONTIER_POINTS),
+    )
+    revenue, profit = zip(*((point.revenue, point.profit) for point in best.frontier), strict=True)
+    middle = found.points[FRONTIER_POINTS // 2]
+    assert abs(np.interp(middle["total_revenue"].item(), revenue, profit) / middle["total_objective"].item() - 1) < 0.01
+    return at_most(
+        f"A frontier of {FRONTIER_POINTS} points, {len(items):,} items", "price-contour's frontier", 1, ours, theirs
+    )
