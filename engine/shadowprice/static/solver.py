@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from shadowprice.core.arrays import Floats, any_of
-from shadowprice.core.tolerances import ROUNDING
+from shadowprice.core.tolerances import ACCUMULATED_ROUNDING
 from shadowprice.demand.base import Demand, SinglePeaked
 from shadowprice.demand.piecewise import Piecewise
 from shadowprice.static.pieces import enumerate_pieces
@@ -20,7 +20,6 @@ _BREAK_EVEN = 1e-11  # A price this close to the cost is the cost.
 _CLEAR_OF_EDGE = 1.01
 _MOST_PROBLEMS = 4096  # In one search: enough to spread NumPy's overhead, and few enough to stay in cache.
 _MOST_ELEMENTS = 1 << 19
-_SAME_PROFIT = 10 * ROUNDING  # As a share of revenue.
 
 
 def solve(problem: Problem) -> Optimum:
@@ -100,12 +99,14 @@ def _count_cells(problem: Problem) -> int:
 def _onto_knot(problem: Problem, price: Floats) -> Floats:
     """Move a price that only rounding keeps off a knot onto it, so that a table's 11 is not 11.000000000000002."""
     knots = problem.demand.knot_lists()
-    knot = knots.at(knots.search(price * (1 - ROUNDING)), outside=np.nan)
-    if not any_of(beside := (knot != price) & (knot <= price * (1 + ROUNDING))):
+    above = knots.search(price)
+    before, after = knots.at(above - 1, outside=-np.inf), knots.at(above, outside=np.inf)
+    knot = np.where(price - before < after - price, before, after)
+    if not any_of(beside := (knot != price) & (np.abs(knot - price) <= ACCUMULATED_ROUNDING * price)):
         return price
     demanded = problem.demand.quantity(knot)
     loss = problem.profit(price) - problem.profit(knot)
-    as_good = loss <= _SAME_PROFIT * knot * problem.sold(demanded)
+    as_good = loss <= ACCUMULATED_ROUNDING * knot * problem.sold(demanded)
     return np.where(beside & as_good & problem.feasible(demanded, demanded) & problem.prices.holds(knot), knot, price)
 
 
