@@ -14,7 +14,7 @@ from shadowprice.core.tolerances import PROFIT_TIE, ROUNDING
 from shadowprice.demand.piecewise import Piecewise
 from shadowprice.static.cells import cut_at_knots, on_allowed_prices
 from shadowprice.static.problem import INFEASIBLE, Problem
-from shadowprice.static.search_range import search_range
+from shadowprice.static.search_range import lowest_useful_price
 
 _FEW_FLOATS = 5e-16
 
@@ -38,8 +38,7 @@ class _Line(NamedTuple):
 
 def enumerate_pieces(problem: Problem, demand: Piecewise) -> tuple[Floats, Floats]:
     """The best price and its profit, for a problem whose cost is a vector."""
-    low, high, *_ = search_range(problem)
-    cells, piece = cut_at_knots(demand.knot_lists(), low, high)
+    cells, piece = cut_at_knots(demand.knot_lists(), *_price_range(problem, demand))
     cells, kept = on_allowed_prices(problem, cells)
     line, local = _Line(*demand.line_of(piece[kept])), problem.take(cells.owner)
     candidates = [cells.low, cells.high]
@@ -58,6 +57,14 @@ def enumerate_pieces(problem: Problem, demand: Piecewise) -> tuple[Floats, Float
     enough = np.fmin(best, best - PROFIT_TIE * np.abs(best))[cells.owner]
     np.fmax.at(chosen, cells.owner, np.fmax.reduce(np.where(profit >= enough, prices, np.nan)))
     return chosen, best
+
+
+def _price_range(problem: Problem, demand: Piecewise) -> tuple[Floats, Floats]:
+    """Up to the first allowed price that is past the curve's end and covers the cost."""
+    prices = problem.prices
+    top = np.maximum(np.maximum(demand.peak_ceiling(problem.cost), problem.cost), prices.lowest)
+    high = np.minimum(prices.ceil(top), prices.highest)
+    return lowest_useful_price(problem, high), high
 
 
 def _inner_candidates(problem: Problem, line: _Line) -> Iterator[Floats]:

@@ -75,4 +75,4 @@ def warnings_code(profit: Floats, rates: Rates) -> Indices:
 
 def binding_code(binding: Mapping[str, Flags]) -> Indices:
     """An index into `BINDINGS`."""
-    return sum(flags * 2 ** _CONSTRAINTS.index(name) for name, flags in binding.items())
+    return sum(flags * 2 ** _CONSTRAINTS.index(name) for name, flags in binding.items()) if binding else 0

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.core.arrays import Flags, Floats, Indices, any_of, just_above, just_below
+from shadowprice.core.arrays import Flags, Floats, Indices, any_of, just_above, just_below, pick
 from shadowprice.core.errors import NotConverged
 from shadowprice.core.messages import marked
 from shadowprice.core.tolerances import ACCUMULATED_ROUNDING, HUGE, OPTIMALITY_GAP, PROFIT_TIE, ROUNDING
+from shadowprice.demand.base import Sample
 from shadowprice.static.cell_bounds import cap_by_slope, cell_bounds
 from shadowprice.static.cells import Cells, cut_at_knots, on_allowed_prices
 from shadowprice.static.problem import INFEASIBLE, RISES_FOREVER, RISES_TOWARD_ZERO, Problem
@@ -27,6 +28,7 @@ _MOST_CELLS = 4_000_000
 _NEAR_BEST = 1e-9  # Prices that earn this close to the best so far are remembered.
 _EXACT_BONUS = 1e-11  # What an exact price is credited with, against a neighbour that rounding puts ahead.
 _LARGEST_LOG_RATIO = 700
+_SECANT_ERROR = 4  # Across a cell of relative width w, a secant seldom misses by more than this times w².
 
 
 class _Candidates(NamedTuple):
@@ -74,15 +76,17 @@ def _branch_and_bound(problem: Problem, cells: Cells) -> tuple[Floats, Floats, F
     best, bound = np.full((2, count), -np.inf)
     discrete = problem.prices.points is not None
     found: list[_Candidates] = []
+    crossing: Floats | None = None
     for depth in range(_MOST_ROUNDS):
         if not len(cells.owner):
             return _choose(best, found), best, np.maximum(bound, best)
         if len(cells.owner) > _MOST_CELLS:
             break
         local = problem if count == 1 else problem.take((cells.owner, None))
-        points = _split(local, cells, depth)
+        points = _split(local, cells, depth, crossing)
         width = points[:, 1:] - points[:, :-1]
-        profit, profit_slope, cap, crosses = _bound_cells(local, points, width)
+        sample = local.demand.sample_cells(points)
+        profit, profit_slope, cap, crosses = _bound_cells(local, points, width, sample)
         np.fmax.at(best, cells.owner, np.fmax.reduce(profit, axis=1))
         target = np.maximum(best, _LEAST_PROFIT)[cells.owner, None]
         scale = np.abs(target)
@@ -115,12 +119,25 @@ def _branch_and_bound(problem: Problem, cells: Cells) -> tuple[Floats, Floats, F
         cells = Cells(cells.owner[kept[0]], points[kept], points[:, 1:][kept])
         if discrete:
             cells = on_allowed_prices(problem, Cells(cells.owner, just_above(cells.low), just_below(cells.high)))[0]
+        elif crosses is not None:
+            crossing = _estimate_crossings(problem, cells, sample.quantity[kept], sample.quantity[:, 1:][kept])
     raise NotConverged(
         marked("The search could not prove an optimum. Narrow it with `allowed_prices.min` and `allowed_prices.max`.")
     )
 
 
-def _split(local: Problem, cells: Cells, depth: int) -> Floats:
+def _estimate_crossings(problem: Problem, cells: Cells, first: Floats, last: Floats) -> Floats:
+    """Where the chord of demand meets a limit on sales, in each cell where it does. Elsewhere NaN."""
+    crossing = np.full(len(first), np.nan)
+    capacity_slack = 0.0 if problem.partial_orders else ROUNDING
+    for limit, slack in (problem.capacity, capacity_slack), (problem.min_sales, -ROUNDING):
+        if limit is not None:
+            share = (pick(limit, cells.owner) * (1 + slack) - first) / (last - first)
+            crossing = np.where((share >= 0) & (share <= 1), cells.low + share * (cells.high - cells.low), crossing)
+    return crossing
+
+
+def _split(local: Problem, cells: Cells, depth: int, crossing: Floats | None) -> Floats:
     """Points across each cell. Few cells get many, since NumPy's cost is then per call and not per point."""
     parts = max(_POINTS_PER_ROUND // len(cells.owner), 4 if depth else 1)
     fractions = np.arange(parts + 1.0) / parts
@@ -132,15 +149,24 @@ def _split(local: Problem, cells: Cells, depth: int) -> Floats:
         points = np.where(growth < _LARGEST_LOG_RATIO, points, low + (high - low) * fractions**3)
     points = np.minimum(points, high)
     points[:, -1] = cells.high
+    if crossing is not None and len(rows := np.flatnonzero(~np.isnan(crossing))):
+        # Two points go close around each estimated crossing, which finds it in a few rounds instead of twenty.
+        low, high, middle = cells.low[rows], cells.high[rows], crossing[rows]
+        reach = (high - low) * np.minimum(_SECANT_ERROR * (high - low) / high, 1 / parts**2)
+        reach = np.maximum(reach, _CORNER_WIDTH / 4 * middle)
+        points[rows, 1], points[rows, -2] = np.maximum(middle - reach, low), np.minimum(middle + reach, high)
+        points[rows] = np.sort(points[rows], axis=1)
     return local.prices.floor(points)
 
 
-def _bound_cells(local: Problem, points: Floats, width: Floats) -> tuple[Floats, Floats, Floats, Flags | None]:
+def _bound_cells(
+    local: Problem, points: Floats, width: Floats, sample: Sample
+) -> tuple[Floats, Floats, Floats, Flags | None]:
     """Profit and its slope at each point; then for each cell, a cap on profit and whether demand crosses a limit.
 
     Where no price is feasible, profit and its cap are −∞.
     """
-    sample, margin = local.demand.sample_cells(points), points - local.cost
+    margin = points - local.cost
     quantity, right = sample.quantity, margin[:, 1:]
     bounds = cell_bounds(margin, width, sample)
     profit, profit_slope = margin * quantity, quantity + margin * sample.slope
@@ -152,8 +178,9 @@ def _bound_cells(local: Problem, points: Floats, width: Floats) -> tuple[Floats,
     feasible = np.broadcast_to(local.feasible(quantity, quantity), points.shape)
     crosses = feasible[:, :-1] != feasible[:, 1:]
     if local.capacity is not None:
-        over = quantity > local.capacity
-        crosses |= over[:, :-1] != over[:, 1:]
+        if local.partial_orders:
+            over = quantity > local.capacity
+            crosses |= over[:, :-1] != over[:, 1:]
         # Below cost a capacity cuts losses, so the bound that ignores it is too low.
         by_slope = np.where((margin[:, :-1] < 0) & (bounds.most > local.capacity), np.inf, by_slope)
     if local.min_sales is not None:

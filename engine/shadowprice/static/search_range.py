@@ -58,9 +58,7 @@ def search_range(problem: Problem) -> SearchRange:
         top = np.where(open_above, far, np.where(unlimited, highest, top))
     high = np.minimum(prices.ceil(top), highest)
 
-    # With no limit to meet, a price at or above cost is never worse than one below it.
-    free = problem.min_sales is None and (problem.capacity is None or problem.partial_orders)
-    low = np.maximum(lowest, np.where(high >= cost, cost, 0.0) if free else 0 * cost)
+    low = lowest_useful_price(problem, high)
     open_below: Flags = False
     if any_of(low == 0) and any_of(from_zero := (low == 0) & np.isinf(demand.quantity(np.float64(0)))):
         first_knot = knots.at(knots.search(0 * cost, "right"), outside=np.inf)
@@ -73,11 +71,15 @@ def search_range(problem: Problem) -> SearchRange:
     return SearchRange(low, high, start, open_below, open_above)
 
 
-def _count_segments(demand: Demand) -> Floats:
-    def count(part: Demand, _: Floats) -> list[Floats]:
-        return [np.ones(part.array_shape)]
+def lowest_useful_price(problem: Problem, high: Floats) -> Floats:
+    """With no limit to meet, a price from the cost up to `high` is never worse than one below the cost."""
+    cost = problem.cost
+    free = problem.min_sales is None and (problem.capacity is None or problem.partial_orders)
+    return np.maximum(problem.prices.lowest, np.where(high >= cost, cost, 0.0) if free else 0 * cost)
 
-    return demand.over_segments(count, np.float64(0), [np.add])[0]
+
+def _count_segments(demand: Demand) -> Floats:
+    return demand.over_segments(lambda part, _: [np.ones(part.array_shape)], np.float64(0), [np.add])[0]
 
 
 def _last_peak(part: Demand, cost: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats, any_of, just_below
 from shadowprice.core.tolerances import ACCUMULATED_ROUNDING, HUGE, ROUNDING, TINY
+from shadowprice.demand.base import SinglePeaked
 from shadowprice.static.problem import Optimum, Problem
 from shadowprice.static.solver import solve
 
@@ -25,12 +26,29 @@ def binding_constraints(problem: Problem, optimum: Optimum) -> dict[str, Flags]:
         lifted["capacity"] = replace(problem, capacity=None)
     if problem.min_sales is not None:
         lifted["min_sales"] = replace(problem, min_sales=None)
-    binding = {}
-    for name, freer in lifted.items():
-        best = solve(freer)
-        gains = np.isinf(best.price) | (best.profit - optimum.profit > ROUNDING * np.abs(optimum.profit))
-        binding[name] = gains & np.isfinite(optimum.price)
-    return binding
+    if not lifted:
+        return {}
+    suspects = np.isfinite(optimum.price)
+    if len(lifted) > 1 and not isinstance(problem.demand, SinglePeaked):
+        # Searches are slow. Where lifting every constraint gains nothing, one search clears them all.
+        free = replace(problem, prices=replace(prices, low=None, high=None), capacity=None, min_sales=None)
+        suspects = _earns_more(free, optimum, suspects)
+    return {name: _earns_more(freer, optimum, suspects) for name, freer in lifted.items()}
+
+
+def _earns_more(freer: Problem, optimum: Optimum, wanted: Flags) -> Flags:
+    best = _solve_where(freer, wanted)
+    return wanted & (np.isinf(best.price) | (best.profit - optimum.profit > ROUNDING * np.abs(optimum.profit)))
+
+
+def _solve_where(problem: Problem, wanted: Flags) -> Optimum:
+    """Solve at least the wanted problems. The others may be left as NaN."""
+    if isinstance(problem.demand, SinglePeaked) or np.all(wanted):
+        return solve(problem)
+    price, quantity, profit = np.full((3, *np.shape(wanted)), np.nan)
+    if any_of(wanted):
+        price[wanted], quantity[wanted], profit[wanted], _ = solve(problem.take(np.flatnonzero(wanted)))
+    return Optimum(price, quantity, profit)
 
 
 def shadow_price(problem: Problem, optimum: Optimum, binding: dict[str, Flags]) -> Floats:
@@ -39,9 +57,10 @@ def shadow_price(problem: Problem, optimum: Optimum, binding: dict[str, Flags]) 
     shadow: Floats = np.zeros(np.shape(price))[()]
     if problem.capacity is not None:
         gain = _gain_from_moving(problem, price, problem.capacity, +1)
-        if problem.partial_orders:
+        if problem.partial_orders and _can_ration(problem):
             # Of two prices that tie, the one that turns demand away gains from more capacity.
-            looser = solve(replace(problem, capacity=problem.capacity * (1 + ACCUMULATED_ROUNDING))).price
+            roomier = replace(problem, capacity=problem.capacity * (1 + ACCUMULATED_ROUNDING))
+            looser = _solve_where(roomier, binding["capacity"]).price
             rationed = demand.quantity(looser) > problem.capacity * (1 + _RATIONED)
             gain = np.where(rationed, looser - problem.cost, gain)
         if any_of(none := problem.capacity == 0):
@@ -52,6 +71,14 @@ def shadow_price(problem: Problem, optimum: Optimum, binding: dict[str, Flags]) 
         gain = np.where((gain > 0) & _sells_to_everyone(problem, price), np.inf, gain)
         shadow = np.where(binding["min_sales"], np.maximum(gain, shadow), shadow)
     return np.where(np.isfinite(shadow), shadow, np.nan)[()]
+
+
+def _can_ration(problem: Problem) -> bool:
+    """Whether the best price can turn demand away. On a smooth curve with any price allowed, it would rise instead."""
+    prices, demand = problem.prices, problem.demand
+    if prices.points is not None or prices.high is not None or not demand.is_built_in:
+        return True
+    return len(demand.knot_lists().values) > 0
 
 
 def _sells_to_everyone(problem: Problem, price: Floats) -> Flags:
