@@ -44,6 +44,7 @@ def loads():
     yield Load(
         "1,000 unlike products of 2 firms that share nests", f"{NESTED}/equilibrium", nests(250, 4, 10, owners=2)
     )
+    yield Load("2,000 unlike products of 500 firms", f"{NESTED}/equilibrium", nests(500, 4, spread=10))
     intercepts = np.random.default_rng(3).uniform(50, 100, 500).tolist()
     scarce = components(500, 20) | {"intercepts": intercepts, "component_capacities": [750] * 20}
     yield Load("500 linear products with scarce components", LINEAR, scarce)

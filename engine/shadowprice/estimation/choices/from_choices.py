@@ -59,7 +59,8 @@ def estimate_from_choices(choices: Choices) -> ChoiceEstimate:
     columns = choices.attributes.columns()
     # Where people must choose, only differences between their options matter.
     if not choices.can_leave.all():
-        columns -= columns[choices.edges[choices.situation]] * ~choices.can_leave[choices.situation, None]
+        first_options = columns[choices.edges[:-1]] * ~choices.can_leave[:, None]
+        columns -= first_options[choices.situation]
     design = Design.of(choices.attributes, columns)
     _refuse_separation(choices, columns, design)
 

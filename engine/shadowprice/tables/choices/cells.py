@@ -6,6 +6,7 @@ A faulty row refuses the whole table. Leaving it out would change what the other
 from collections.abc import Collection, Sequence
 
 import numpy as np
+import polars as pl
 
 from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.core.errors import InvalidInput
@@ -39,9 +40,11 @@ def refuse_overlong_rows(table: Table, option: str) -> None:
 def optional_labels(table: Table, column: int) -> Labels:
     """Labels in order of first appearance. An empty cell has the code −1."""
     distinct, codes = table.column(column).encoded()
-    numbers: dict[str, int] = {}
-    renumbered = [-1 if name is None else numbers.setdefault(name, len(numbers)) for name in table.as_labels(distinct)]
-    return Labels(list(numbers), np.array(renumbered, dtype=np.intp)[codes])
+    texts = table.as_labels(distinct)
+    names = texts.drop_nulls().unique(maintain_order=True)
+    if len(names) < len(texts):
+        codes = texts.replace_strict(names, range(len(names)), default=-1, return_dtype=pl.Int64).to_numpy()[codes]
+    return Labels(names.to_list(), codes.astype(np.intp))
 
 
 def labels(table: Table, column: int, option: str) -> Labels:

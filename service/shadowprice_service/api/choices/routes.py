@@ -19,7 +19,7 @@ CHOICES = FileOperation(
         "visit,product,price,chosen\n1,mug,4,1\n1,cup,5,0\n2,mug,6,0\n2,cup,4,1\n3,mug,7,0\n3,cup,8,0\n4,mug,5,0\n"
         "4,cup,6,1\n5,mug,5,0\n5,cup,7,0\n6,mug,8,0\n6,cup,5,1\n7,mug,3,1\n7,cup,7,0\n"
     ),
-    seconds_per_byte=1e-7,
+    seconds_per_byte=1.3e-7,
 )
 
 MARKET_SHARES = FileOperation(
@@ -32,5 +32,5 @@ MARKET_SHARES = FileOperation(
         "market,product,owner,price,share\nnorth,mug,Ash,4,0.3\nnorth,cup,Birch,5,0.17\nsouth,mug,Ash,6,0.13\n"
         "south,cup,Birch,4,0.33\nwest,mug,Ash,7,0.11\nwest,cup,Birch,8,0.06\n"
     ),
-    seconds_per_byte=5e-8,
+    seconds_per_byte=7e-8,
 )

@@ -75,10 +75,19 @@ class NestedLogitRequest(Request):
     """Divide each utility by its nest's coefficient first, as most estimation packages define the model."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        return 4e-3 + 1e-5 * (self._product_count() + len(self.nests))
+        return 4e-3 + 1e-5 * (self._product_count() + len(self.nests) + self._unlike_product_count())
 
     def _product_count(self) -> int:
         return sum(len(nest.products) for nest in self.nests)
+
+    def _unlike_product_count(self) -> int:
+        """The products of nests whose profit may have several peaks, and so take a search."""
+        count = 0
+        for nest in self.nests:
+            sensitivities = [product.sensitivity for product in nest.products]
+            if nest.coefficient != 1 and max(sensitivities) > 2 * min(sensitivities):
+                count += len(sensitivities)
+        return count
 
     @contextmanager
     def engine_arguments(self) -> Iterator[dict[str, Any]]:
@@ -133,7 +142,9 @@ class EquilibriumRequest(NestedLogitRequest):
 
     def estimate_seconds(self, settings: Settings) -> float:
         # Best responses take some tens of rounds to settle.
-        return super().estimate_seconds(settings) + 0.05 + 5e-5 * self._product_count()
+        share_nests = any(product.owner is not None for nest in self.nests for product in nest.products)
+        search = (6e-4 if share_nests else 5e-5) * self._unlike_product_count()
+        return 0.05 + 2.5e-5 * (self._product_count() + len(self.nests)) + search
 
     def owners(self) -> dict[str, list[Id | None]]:
         return {

@@ -60,7 +60,7 @@ class LinearRequest(Request):
     def estimate_seconds(self, settings: Settings) -> float:
         count = len(self.intercepts)
         size = count + _component_count(self.recipe)
-        return 8e-3 + 5e-7 * count * size + 5e-10 * count**2 * size
+        return 8e-3 + 2.5e-7 * count * size + 3e-10 * count**2 * size
 
 
 class LinearAnswer(Answer):
@@ -147,7 +147,7 @@ class LogLinearRequest(Request):
 
     def estimate_seconds(self, settings: Settings) -> float:
         count = len(self.intercepts)
-        return min(0.01 * count**2, 0.5) + 3e-6 * count**2
+        return min(0.01 * count**2, 0.8) + 3e-6 * count**2
 
 
 class LogLinearAnswer(Answer):
