@@ -1,4 +1,5 @@
-// Calls the public API. A request is {title, path, body} for JSON, or {title, path, query, file, accept} for a file.
+// Calls the public API. A request is {title, path, body} for JSON, or {title, path, query, file, parts, accept} for a
+// file. `parts` holds any further files by name.
 
 import { askForKey, keyHeaders } from "./key.js";
 
@@ -20,20 +21,34 @@ export function address({ path, query = {} }) {
   return url.href;
 }
 
-export const headers = ({ file, accept }) => ({
-  "Content-Type": file ? "application/octet-stream" : "application/json",
-  ...(accept && { Accept: accept }),
+/** The request's files, each as [name, file]. Several go as a form. */
+export const files = ({ file, parts }) => Object.entries({ file, ...parts }).filter(([, part]) => part);
+
+export const isForm = (request) => files(request).length > 1;
+
+export const headers = (request) => ({
+  ...(!isForm(request) && { "Content-Type": request.file ? "application/octet-stream" : "application/json" }),
+  ...(request.accept && { Accept: request.accept }),
 });
 
+function body(request) {
+  if (!isForm(request)) return request.file ?? JSON.stringify(request.body);
+  const form = new FormData();
+  for (const [name, file] of files(request)) form.append(name, file);
+  return form;
+}
+
 /** A browser will not read a file that was saved again after it was chosen, and reports that as a network fault. */
-async function whyUnsent({ file }) {
-  try {
-    await file?.slice(0, 1).arrayBuffer();
-    return new Problem({ code: "unreachable", detail: "The service did not answer. Check that it is running." });
-  } catch {
-    const detail = "The file has changed or moved since it was chosen. Choose it again.";
-    return new Problem({ code: "malformed_body", detail, errors: [{ pointer: "/file", detail }] });
+async function whyUnsent(request) {
+  for (const [name, file] of files(request)) {
+    try {
+      await file.slice(0, 1).arrayBuffer();
+    } catch {
+      const detail = "The file has changed or moved since it was chosen. Choose it again.";
+      return new Problem({ code: "malformed_body", detail, errors: [{ pointer: `/${name}`, detail }] });
+    }
   }
+  return new Problem({ code: "unreachable", detail: "The service did not answer. Check that it is running." });
 }
 
 /** The answer, or a thrown Problem. Once `signal` is aborted it only ever throws. */
@@ -46,7 +61,7 @@ export async function send(request, signal) {
     response = await fetch(address(request), {
       method: "POST",
       headers: { ...headers(request), ...keyHeaders() },
-      body: request.file ?? JSON.stringify(request.body),
+      body: body(request),
       signal: line.signal,
     });
     answer = await (response.headers.get("Content-Type")?.includes("json") ? response.json() : response.blob());

@@ -1,6 +1,6 @@
 // A request as a curl command for a POSIX shell, with a button to copy it.
 
-import { address, headers } from "./api.js";
+import { address, files, headers, isForm } from "./api.js";
 import { button, html } from "./dom.js";
 import { keyIsRequired } from "./key.js";
 
@@ -21,12 +21,22 @@ function laidOut(value, indent) {
   return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(",\n")}\n${indent}${close}`;
 }
 
+function bodyOptions(request) {
+  if (isForm(request)) {
+    // In a form, curl would read a comma or a semicolon in a bare file name as its own syntax.
+    const path = (file) => `"./${file.name.replace(/["\\]/g, "\\$&")}"`;
+    return files(request).map(([name, file]) => `-F ${quoted(`${name}=@${path(file)}`)}`);
+  }
+  if (request.file) return [`--data-binary ${quoted(`@./${request.file.name}`)}`];
+  return [`-d ${quoted(laidOut(request.body, "  "))}`];
+}
+
 function command(request) {
   return [
     `curl ${quoted(address(request))}`,
     ...Object.entries(headers(request)).map(([name, value]) => `-H ${quoted(`${name}: ${value}`)}`),
     ...(keyIsRequired() ? ['-H "X-API-Key: $API_KEY"'] : []),
-    request.file ? `--data-binary ${quoted(`@./${request.file.name}`)}` : `-d ${quoted(laidOut(request.body, "  "))}`,
+    ...bodyOptions(request),
   ].join(" \\\n  ");
 }
 
