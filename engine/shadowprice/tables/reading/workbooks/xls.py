@@ -6,7 +6,7 @@ from typing import Any
 import xlrd  # type: ignore[import-untyped]
 
 from shadowprice.tables.reading.cells import Budget
-from shadowprice.tables.reading.workbooks.sheet import Merge, Sheet, number_reader
+from shadowprice.tables.reading.workbooks.sheet import NO_RESULT, Merge, Sheet, number_reader
 
 
 class XlsBook:
@@ -55,6 +55,7 @@ class XlsBook:
         if kind == xlrd.XL_CELL_BOOLEAN:
             return bool(value)
         if kind == xlrd.XL_CELL_TEXT:
-            return value
+            # A program that cannot calculate saves empty text for each formula, and names no user. Excel names one.
+            return value or (NO_RESULT if self._book.user_name in ("", "None") else "")
         reader = self._readers[style] or (kind == xlrd.XL_CELL_DATE and number_reader("d", self._book.datemode))
         return reader(float(value)) if reader else float(value)
