@@ -59,7 +59,7 @@ class Habits:
 
 
 class Shop:
-    """`prices` and `units` have a row for each product and a column for each week so far."""
+    """`prices`, `regular` prices and `units` have a row for each product and a column for each week so far."""
 
     def __init__(self, habits, seed=0):
         self.habits, self.random = habits, np.random.default_rng([seed, 7919])
@@ -79,6 +79,7 @@ class Shop:
         self._level, self._run = np.zeros(count), np.zeros(count)
         self._promoted = np.zeros(count, dtype=bool)
         self.prices, self.units = np.empty((count, 0)), np.empty((count, 0), dtype=int)
+        self.regular = np.empty((count, 0))
         self.dying = random.random(count) < habits.clearances
         self._live_through_history()
 
@@ -110,6 +111,7 @@ class Shop:
         shift = self._level + self._run + season + lift + boost + habits.substitution * index[self.category]
         units = random.poisson(self.demand(prices[:, None])[:, 0] * np.exp(shift))
         self._promoted = np.broadcast_to(promoted, count)
+        self.regular = np.column_stack([self.regular, np.where(promoted, self.current, prices)])
         self.prices, self.units = np.column_stack([self.prices, prices]), np.column_stack([self.units, units])
 
     def _live_through_history(self):

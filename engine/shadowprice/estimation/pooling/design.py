@@ -35,6 +35,9 @@ MARKUP = Term("markup", doubt=0.4)
 PROMOTION = Term("promotion", mean=0.05, doubt=0.25, category_spread=0.05, product_spread=0.1, spread_doubt=0.8)
 # A deep promotion can lift sales by more than a lasting cut of that size would.
 DEPTH = Term("depth", doubt=0.5, product_spread=0.2, spread_doubt=0.8)
+# The share of a promotion's lift that goes with a low price that may be one. Counting a few promotions as lasting
+# cuts would make the slope far too steep.
+DOUBTFUL = Term("doubtful", mean=0.5, doubt=0.4, product_spread=0.4, spread_doubt=0)
 AFTER_PROMOTION = Term("after promotion", doubt=0.1)
 LEVEL = Term("level", product_spread=3.0, spread_doubt=0)
 TREND = Term("trend", product_spread=0.2)
@@ -44,7 +47,7 @@ WEEKDAY = Term("weekday", doubt=0.3, product_spread=0.05)
 # How much more or less than others a product follows the period effects.
 SWING = Term("swing", product_spread=0.15, spread_doubt=0.8)
 
-_PRICE_TERMS = (SLOPE, SHAPE, MARKUP, PROMOTION, DEPTH, AFTER_PROMOTION)
+_PRICE_TERMS = (SLOPE, SHAPE, MARKUP, PROMOTION, DEPTH, DOUBTFUL, AFTER_PROMOTION)
 _DRIFT_WAVES = 6
 _DAILY = 300
 _STEP = 1e-3
@@ -98,7 +101,8 @@ class Design:
         after = np.zeros_like(promoted)
         after[:, 1:] = promoted[:, :-1] & ~promoted[:, 1:]
         depth = promoted * np.log(self._screened.regular[products] / price)
-        own = [by_slope, by_shape, by_slope * self.markup[products, None], promoted, depth, after]
+        doubtful = self._screened.doubtful[products] * around[:, self.of(PROMOTION)]
+        own = [by_slope, by_shape, by_slope * self.markup[products, None], promoted, depth, doubtful, after]
         own += [*self._covariates[:, products], period_effects - period_effects.mean()]
         columns = np.empty((len(self.terms), *price.shape))
         for index, column in enumerate([*own, *self._in_time]):

@@ -10,7 +10,8 @@ from shadowprice.estimation.pooling.shop import ShopSales
 
 SAME_PRICE = 0.02  # Log prices this close are one price: averages and rounding move them a little.
 _STEADY_PERIODS = 3
-_LONGEST_PROMOTION_WEEKS = 5
+_LONGEST_PROMOTION_WEEKS, _LONGEST_DOUBTFUL_WEEKS = 5, 13
+_LEAST_DOUBTFUL_DEPTH = 0.045
 # What is assumed of a cut that has not ended, until the shop's own cuts show otherwise.
 _USUAL_PROMOTION_WEEKS, _USUAL_PROMOTION_DEPTH = 2, 0.1
 _DEPTH_CLASSES = np.log(1 / np.array([0.95, 0.905, 0.86, 0.78]))
@@ -25,6 +26,7 @@ class Screened:
 
     Attributes:
         price, regular: The price paid and the regular price, with gaps filled.
+        doubtful: Periods that could be either a promotion or a lower regular price.
         usable: The periods that count as evidence.
         shown_by_sale: Periods that are known for what they are only because something sold, so cannot be 0.
         reference: Each product's usual regular price, at which its slope is measured.
@@ -35,6 +37,7 @@ class Screened:
     price: Floats
     regular: Floats
     promoted: Flags
+    doubtful: Flags
     usable: Flags
     shown_by_sale: Flags
     reference: Floats
@@ -62,8 +65,9 @@ def screen(sales: ShopSales) -> Screened:
     shown_by_sale = sold & ((periods == first_sale) | hides_prices & promoted)
     reference = np.nanmedian(np.where(seen, regular, np.nan), axis=1)
     usable &= ~cleared
+    doubtful = _doubtful(regular, sales) & ~promoted
     return Screened(
-        np.exp(price), np.exp(regular), promoted, usable, shown_by_sale, np.exp(reference), current, clearing
+        np.exp(price), np.exp(regular), promoted, doubtful, usable, shown_by_sale, np.exp(reference), current, clearing
     )
 
 
@@ -104,20 +108,49 @@ def _interpolated(values: Floats, higher: bool = False) -> Floats:
 
 def _without_promotions(price: Floats, seen: Flags, sales: ShopSales) -> Floats:
     """Log prices with each short dip below an established price filled in."""
-    from scipy.ndimage import binary_opening, grey_closing
+    established = _established(price, sales)
+    regular = _filled_dips(price, established, sales.periods_in(_LONGEST_PROMOTION_WEEKS))
+    return _with_running_promotions(regular, price, established, seen, sales)
 
-    same = np.abs(np.diff(price, axis=1, prepend=np.inf)) <= SAME_PRICE
-    steady = binary_opening(same, np.ones((1, _STEADY_PERIODS - 1), dtype=bool))
-    steady[:, :-1] |= steady[:, 1:].copy()
-    # The high price of a test is not established, so its low price is no promotion.
-    established = np.zeros_like(steady)
-    for neighbour in previous_marked(steady), next_marked(steady):
-        established |= np.abs(price - _at(price, neighbour)) <= SAME_PRICE
-    longest = sales.periods_in(_LONGEST_PROMOTION_WEEKS)
+
+def _doubtful(regular: Floats, sales: ShopSales) -> Flags:
+    """Low prices that could be promotions too: longer dips, and short spells that did not end as dips do."""
+    from scipy.ndimage import maximum_filter1d
+
+    established, usual = _established(regular, sales), _highest_steady(regular, sales)
+    refilled = _filled_dips(regular, established, sales.periods_in(_LONGEST_DOUBTFUL_WEEKS))
+    short = ~_steady(regular, sales.periods_in(_LONGEST_PROMOTION_WEEKS) + 1)
+    in_a_test = maximum_filter1d(regular, 2 * _STEADY_PERIODS - 1, axis=1) > usual + SAME_PRICE
+    return regular < np.where(short & ~in_a_test, np.maximum(usual, refilled), refilled) - _LEAST_DOUBTFUL_DEPTH
+
+
+def _steady(price: Floats, periods: int) -> Flags:
+    """Marks each spell of one price that lasted at least so many periods."""
+    starts = np.abs(np.diff(price, axis=1, prepend=np.inf)) > SAME_PRICE
+    return next_marked(np.roll(starts, -1, axis=1)) + 1 - previous_marked(starts) >= periods
+
+
+def _highest_steady(price: Floats, sales: ShopSales) -> Floats:
+    """The highest steady price near each period, or −∞."""
+    from scipy.ndimage import maximum_filter1d
+
+    steady = np.where(_steady(price, _STEADY_PERIODS), price, -np.inf)
+    return maximum_filter1d(steady, 2 * sales.periods_in(_LONGEST_DOUBTFUL_WEEKS) + 1, axis=1)
+
+
+def _established(price: Floats, sales: ShopSales) -> Flags:
+    """Prices that were steady, then or nearby. A test's high price was not, so its low one is no dip."""
+    steady = _steady(price, _STEADY_PERIODS)
+    levels = [_at(price, previous_marked(steady)), _at(price, next_marked(steady)), _highest_steady(price, sales)]
+    return (np.abs(price - levels) <= SAME_PRICE).any(axis=0)
+
+
+def _filled_dips(price: Floats, established: Flags, longest: int) -> Floats:
+    from scipy.ndimage import grey_closing
+
     anchors = np.pad(np.where(established, price, -np.inf), ((0, 0), (longest, longest)), constant_values=-np.inf)
     closed = grey_closing(anchors, size=(1, longest + 1))[:, longest:-longest]
-    regular = np.where(closed > price + SAME_PRICE, closed, price)
-    return _with_running_promotions(regular, price, established, seen, sales)
+    return np.where(closed > price + SAME_PRICE, closed, price)
 
 
 def _with_running_promotions(
