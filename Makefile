@@ -3,16 +3,18 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
+# The tests of one file share their servers, so each file stays in one process.
+IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
+
 .PHONY: run test test-lowest lint benchmark openapi constraints
 
 # Serve on http://127.0.0.1:8000. Pass options as in: make run ARGS="--port 9000"
 run: $(VENV)/.run
 	$(BIN)/shadowprice serve $(ARGS)
 
-# The tests of one file share their servers, so each file stays in one process.
 test: lint
 	.ci/system-packages
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
 
 # The tests again, with each runtime dependency at the lowest version that pyproject.toml allows.
 # The test tools are installed first, since some of them ask for newer versions than the product needs.
@@ -22,7 +24,7 @@ test-lowest: | $(BIN)/python
 	$(PYTHON) .ci/lowest_versions.py > $(VENV)-lowest/constraints.txt
 	$(VENV)-lowest/bin/pip install --quiet --constraint constraints.txt --editable '.[test]'
 	$(VENV)-lowest/bin/pip install --quiet --constraint $(VENV)-lowest/constraints.txt --editable .
-	$(VENV)-lowest/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(VENV)-lowest/bin/pytest $(IN_PARALLEL) -W ignore::DeprecationWarning $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
