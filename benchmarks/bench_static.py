@@ -1,22 +1,33 @@
-"""The static solver on a million curves, and on one curve with several peaks."""
+"""The static solver on a million curves, on one curve with several peaks, and on batches of each kind of curve."""
 
+import json
 import math
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.optimize import differential_evolution, minimize_scalar
-from scipy.special import expit, ndtr
+from scipy.special import expit, ndtr, wrightomega
 
 import shadowprice as sp
-from benchmarks.harness import Row, duration, faster, growth, race
+from benchmarks.curves import random_curve
+from benchmarks.harness import Row, at_most, faster, growth, race
+from benchmarks.loads.static import RULES
+from shadowprice_service.api.operations import Call
+from shadowprice_service.api.routes import OPERATIONS
+from shadowprice_service.settings import Settings
 
 MILLION = 1_000_000
+BATCH = 10_000
 
 
 def measure() -> Iterator[Row]:
     yield _logit()
+    yield _logit_against_numpy()
     yield _linear()
     yield _sum_of_segments()
+    yield from _batches("", {})
+    yield from _batches(" with bounds, endings and a capacity", RULES)
+    yield from _catalogs()
     yield growth("logit prices", _logit_prices, MILLION // 10)
 
 
@@ -51,6 +62,18 @@ def _logit() -> Row:
     return faster("1,000,000 logit prices, per item", baseline, 1000, ours / MILLION, theirs / len(sample))
 
 
+def _logit_against_numpy() -> Row:
+    _, quality, beta, cost = _logit_catalogue(MILLION)
+
+    def one_line():
+        return cost + (1 + wrightomega(quality - beta * cost - 1)) / beta
+
+    (ours, prices), (theirs, expected) = race(_logit_prices(MILLION), one_line)
+    np.testing.assert_allclose(prices, expected, rtol=1e-12)
+    work = "1,000,000 logit prices with checks, quantity and profit"
+    return faster(work, "One line of SciPy's vectorised `wrightomega`, for the price alone", 1, ours, theirs)
+
+
 def _linear() -> Row:
     rng = np.random.default_rng(0)
     intercept, slope, cost = rng.uniform(100, 1000, MILLION), -rng.uniform(1, 9, MILLION), rng.uniform(0, 9, MILLION)
@@ -66,9 +89,41 @@ def _linear() -> Row:
 
     (ours, got), (theirs, expected) = race(engine, bare, rounds=15)
     np.testing.assert_allclose(got, expected, rtol=1e-12)
-    measured = f"{ours / theirs:.1f}× ({duration(ours)} against {duration(theirs)})"
     work = "1,000,000 linear prices with checks, quantity and profit"
-    return Row(work, "The same three formulas in bare NumPy", "≤ 3× its time", measured, ours <= 3 * theirs)
+    return at_most(work, "The same three formulas in bare NumPy", 3, ours, theirs)
+
+
+def _batches(with_rules, terms) -> Iterator[Row]:
+    """From the bytes of a request to the bytes of its answer."""
+    rng, models = np.random.default_rng(0), ("logit", "table", "steps", "valuations", "sum")
+
+    def batch(model):
+        items = [{"demand": random_curve(rng, model), "cost": 2.0, **terms} for _ in range(BATCH)]
+        call = Call(json.dumps({"items": items}).encode())
+        return lambda: OPERATIONS["/v1/prices/batch"].answer(call, Settings())
+
+    (logit, _), *others = race(*map(batch, models))
+    for model, (seconds, reply) in zip(models[1:], others, strict=True):
+        assert json.loads(reply.body)["succeeded"] == BATCH
+        yield at_most(f"A batch of {BATCH:,} `{model}` curves{with_rules}", "The same of `logit`", 10, seconds, logit)
+
+
+def _catalogs() -> Iterator[Row]:
+    rng, models = np.random.default_rng(0), ("logit", "table", "steps", "valuations")
+
+    def cell(value):
+        return "|".join(f"{number:.6f}" for number in np.atleast_1d(value)) if not isinstance(value, str) else value
+
+    def catalog(model):
+        rows = [random_curve(rng, model) | {"cost": 2.0} for _ in range(BATCH)]
+        lines = [",".join(rows[0]), *(",".join(map(cell, row.values())) for row in rows)]
+        source = "\n".join(lines).encode()
+        return lambda: sp.price_catalog(source).to_polars()
+
+    (logit, _), *others = race(*map(catalog, models))
+    for model, (seconds, table) in zip(models[1:], others, strict=True):
+        assert table["price"].null_count() == 0
+        yield at_most(f"A catalogue file of {BATCH:,} `{model}` curves", "The same of `logit`", 10, seconds, logit)
 
 
 def _sum_of_segments() -> Row:

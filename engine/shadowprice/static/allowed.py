@@ -67,8 +67,6 @@ class AllowedPrices:
         given = ((name, value) for name, value in vars(self).items() if value is not None)
         return {value.shape[:-1] if name in _LISTS else value.shape for name, value in given} - {()}
 
-    _shapes = shapes
-
 
 def price_set(
     allowed: AllowedPrices | None, cost: Floats, current_price: Floats | None = None, rates: Rates = NO_RATES

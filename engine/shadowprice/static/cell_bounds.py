@@ -19,14 +19,6 @@ class CellBounds(NamedTuple):
     least_slope: Floats
     most_slope: Floats
 
-    @property
-    def fall(self) -> Floats:
-        return self.least_slope
-
-    @property
-    def climb(self) -> Floats:
-        return self.most_slope
-
 
 def cell_bounds(margin: Floats, width: Floats, sample: Sample) -> CellBounds:
     left, right = margin[..., :-1], margin[..., 1:]

@@ -14,9 +14,7 @@ from shadowprice.static.batch_prices import BatchPrices
 from shadowprice.static.diagnosis import diagnose
 from shadowprice.static.problem import Optimum, Problem
 from shadowprice.static.rates import Rates
-from shadowprice.static.results import UNPROFITABLE as UNPROFITABLE
-from shadowprice.static.results import CurrentPrice as CurrentPrice
-from shadowprice.static.results import OptimalPrice as OptimalPrice
+from shadowprice.static.results import CurrentPrice, OptimalPrice
 from shadowprice.static.sensitivity import binding_constraints, shadow_price
 from shadowprice.static.solver import solve
 

@@ -257,11 +257,14 @@ Demand = Annotated[
 SCHEMA_OF_MODEL: dict[str, type[Curve]] = {schema.engine.model: schema for schema in (*get_args(_Segment), SumDemand)}
 
 
-def solved_as_arrays(curve: Curve) -> bool:
-    """Whether many curves of this model are solved together, rather than one by one."""
+def is_single_peaked(curve: Curve) -> bool:
+    """Whether the optimum comes from a formula or one root, rather than from a search."""
     return not isinstance(curve, ValuationsDemand | PointsCurve | SumDemand)
+
+
+solved_as_arrays = is_single_peaked
 
 
 def seconds_to_solve_all(curves: Iterable[Curve], settings: Settings) -> float:
     """Rough seconds to find the optimum of each curve once."""
-    return 3e-4 + sum(curve.estimate_seconds(settings) / (300 if solved_as_arrays(curve) else 1) for curve in curves)
+    return 3e-4 + sum(curve.estimate_seconds(settings) / (300 if is_single_peaked(curve) else 1) for curve in curves)

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from shadowprice_service.api.common.allowed import Allowed, Cost
 from shadowprice_service.api.common.base import Answer, AtMost, Count, Id, Input, Integers, Numbers, Positive, Request
-from shadowprice_service.api.common.demand import Demand, seconds_to_solve_all, solved_as_arrays
+from shadowprice_service.api.common.demand import Demand, is_single_peaked, seconds_to_solve_all
 from shadowprice_service.settings import Settings
 
 
@@ -15,7 +15,7 @@ def menu_seconds(curves: list[Demand], size: int, settings: Settings) -> float:
     size = min(size, len(curves))
     points = max(250, 40 * min(size, 15), 4 * size)  # About how many candidate prices a round compares.
     solving = seconds_to_solve_all(curves, settings)
-    if all(map(solved_as_arrays, curves)):
+    if all(map(is_single_peaked, curves)):
         return solving + 2e-3 * size + 4e-7 * len(curves) * points + 8e-9 * size * points**2
     return 0.2 + 5 * solving + 2e-3 * size + 1e-5 * len(curves) * size
 

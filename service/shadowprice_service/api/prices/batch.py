@@ -7,10 +7,8 @@ import shadowprice
 from shadowprice_service.api.common.base import Id
 from shadowprice_service.api.parsing import validate
 from shadowprice_service.api.prices.schemas import BatchItem, FailedItem, ItemError, PricedItem
+from shadowprice_service.api.prices.work import ITEMS_AT_ONCE
 from shadowprice_service.api.problems import Refusal
-
-# Checked items take far more memory than their JSON, so only this many exist at a time.
-_ITEMS_AT_ONCE = 20_000
 
 
 def item_to_engine(item: BatchItem) -> dict[str, Any]:
@@ -20,8 +18,8 @@ def item_to_engine(item: BatchItem) -> dict[str, Any]:
 
 
 def price_items(raw_items: Sequence[Any]) -> list[PricedItem | FailedItem]:
-    starts = range(0, len(raw_items), _ITEMS_AT_ONCE)
-    return [result for start in starts for result in _price_some(raw_items[start : start + _ITEMS_AT_ONCE])]
+    starts = range(0, len(raw_items), ITEMS_AT_ONCE)
+    return [result for start in starts for result in _price_some(raw_items[start : start + ITEMS_AT_ONCE])]
 
 
 def _price_some(raw_items: Sequence[Any]) -> Iterator[PricedItem | FailedItem]:

@@ -1,6 +1,6 @@
 """Requests and answers for one product, and for a batch of them."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import SkipValidation
 
@@ -18,6 +18,7 @@ from shadowprice_service.api.common.base import (
     Request,
 )
 from shadowprice_service.api.common.demand import Demand, SumDemand
+from shadowprice_service.api.prices.work import batch_seconds
 from shadowprice_service.settings import Settings
 
 
@@ -107,13 +108,7 @@ class BatchRequest(Request):
     """The products."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        return 2e-3 + sum(_item_seconds(item) for item in self.items)
-
-
-def _item_seconds(item: Any) -> float:
-    demand = item.get("demand") if isinstance(item, dict) else None
-    searched = isinstance(demand, dict) and demand.get("model") in ("sum", "steps", "table", "valuations")
-    return 5e-4 if searched else 2e-5
+        return batch_seconds(self.items)
 
 
 class ItemError(Output):
@@ -164,9 +159,8 @@ class EvaluateRequest(Request):
 
     def estimate_seconds(self, settings: Settings) -> float:
         curves = self.demand.segments if isinstance(self.demand, SumDemand) else [self.demand]
-        per_price = 1e-6 + sum(
-            1e-4 if curve.model == "hybrid" else 1e-7 for curve in curves
-        )  # Its surplus is integrated.
+        # The surplus of a hybrid curve is a numerical integral.
+        per_price = 5e-7 + sum(1e-4 if curve.model == "hybrid" else 3e-7 for curve in curves)
         return self.demand.estimate_seconds(settings) + per_price * len(self.prices)
 
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from shadowprice_service.api.common.allowed import Allowed, Cost, FeeRate, TaxRate
 from shadowprice_service.api.common.base import Answer, AtMost, Input, NonNegative, Numbers, Positive, Request
 from shadowprice_service.api.common.chances import Probability
-from shadowprice_service.api.common.demand import Demand, SumDemand, solved_as_arrays
+from shadowprice_service.api.common.demand import Demand, SumDemand, is_single_peaked
 from shadowprice_service.settings import Settings
 
 Capacity = Annotated[Positive | None, Field(description="The most units that can be sold.")]
@@ -29,7 +29,7 @@ def columns(costs: list[PossibleCost]) -> tuple[list[float], list[float]]:
 
 
 def _pricing_seconds(demand: Demand, costs: int, settings: Settings) -> float:
-    return demand.estimate_seconds(settings) * (2 + costs / (300 if solved_as_arrays(demand) else 5)) + 2e-6 * costs
+    return demand.estimate_seconds(settings) * (2 + costs / (300 if is_single_peaked(demand) else 5)) + 2e-6 * costs
 
 
 def _welfare_seconds(demand: Demand, costs: int, settings: Settings) -> float:
