@@ -20,6 +20,8 @@ _MOST_ITERATIONS = 100
 _MOST_SINGULAR_ITERATIONS = 3
 _MOST_BACKTRACKS = 30
 _BACKTRACK_FACTOR = 3
+# Up to this many columns, dot products are twice as fast as a product of matrices.
+_FEW_COLUMNS = 5
 
 
 class Point(NamedTuple):
@@ -120,4 +122,7 @@ def invert(information: Floats) -> tuple[Floats, Floats]:
 
 def gram(columns: Floats, weights: Floats) -> Floats:
     """Σ weight·x·x′ over each group's rows. `columns` has the axes (group, column, row)."""
-    return (columns * weights[:, None]) @ columns.mT
+    weighted = columns * weights[:, None]
+    if columns.shape[1] <= _FEW_COLUMNS:
+        return np.vecdot(weighted[:, :, None], columns[:, None])
+    return weighted @ columns.mT

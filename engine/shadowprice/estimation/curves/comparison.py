@@ -35,9 +35,9 @@ def scores(fits: list[ModelFit]) -> Floats:
     for place, fit in enumerate(fits):
         if fit.model.response.below_one:
             criterion[place] -= _BARE_LEAD  # It alone keeps a chance between 0 and 1 at every price.
-        if fit.model.response.has_market_size:
+        if fit.model.size > 2:
             best_rival = np.delete(criterion, place, axis=0).min(axis=0)
-            demoted = _shape_in_doubt(fit) & np.isfinite(best_rival)
+            demoted = shape_in_doubt(fit) & np.isfinite(best_rival)
             criterion[place, demoted] = np.maximum(criterion[place], best_rival + _BARE_LEAD)[demoted]
     return above_best(criterion, converged)
 
@@ -61,7 +61,7 @@ def _misfit(fits: list[ModelFit], converged: Flags, spare_rows: Floats) -> Float
     return np.where(converged, deviance / np.maximum(dispersion, least_dispersion), np.inf)
 
 
-def _shape_in_doubt(fit: ModelFit) -> Flags:
+def shape_in_doubt(fit: ModelFit) -> Flags:
     """A curve with a free market size can win by bending around a few odd rows. Its robust interval gives that away."""
     precision = np.where(fit.model.cliff_steepness(fit.fields) > _CLIFF, _CLIFF_PRECISION, 1.0)
     return fit.margins({"price": 1}).above > np.abs(fit.coefficient("price")) * precision

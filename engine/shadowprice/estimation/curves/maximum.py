@@ -60,12 +60,17 @@ def local_maximum(response: Response, objective: Objective, start: Floats) -> So
 
 
 def _from_each_start(response: Response, objective: Objective, starts: Sequence[tuple[float, ...]]) -> list[Solution]:
-    solutions, in_index = [], objective.layout.in_index
+    solutions, layout, sales = [], objective.layout, objective.sales
+    terms = objective.design[:, layout.in_index]
+    # A chance must start below 1, and the starts of a model with several terms are chosen with a low level in mind.
+    capped = objective.likelihood is likelihoods.binomial or terms.shape[1] > 1
     for start in starts:
         theta = np.zeros(objective.free.shape)
-        theta[:, in_index] = start * objective.free[:, in_index]
-        highest_index = np.vecmat(theta, objective.design).max(axis=1) if any(start) else 0.0
-        theta[:, objective.layout.position["level"]] = response.start_level(objective.sales, highest_index)
+        theta[:, layout.in_index] = start * objective.free[:, layout.in_index]
+        if not capped:
+            theta[:, layout.in_index.start] = response.start_slope(sales, terms[:, 0])
+        index = np.vecmat(theta[:, layout.in_index], terms)
+        theta[:, layout.position["level"]] = response.start_level(sales, index, capped)
         solutions.append(local_maximum(response, objective, theta))
     return solutions
 

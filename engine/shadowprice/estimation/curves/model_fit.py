@@ -99,7 +99,7 @@ class ModelFit:
         curves = [object.__new__(self.model.family) for _ in range(len(groups))]
         for name, column in zip(names, columns, strict=True):
             for curve, value in zip(curves, column, strict=True):
-                vars(curve)[name] = value
+                curve.__dict__[name] = value
         return curves
 
     @cached_property

@@ -58,17 +58,20 @@ class Term(NamedTuple):
 
 
 class Parameter(NamedTuple):
-    """factor·transform(Σ weight·coefficient), with the weights by the coefficients' names."""
+    """factor·transform(Σ weight·coefficient), with the weights by name. Only a plain sum takes an `offset`."""
 
     weights: dict[str, Floats]
     factor: Floats = 1.0
     transform: Literal["none", "exp", "reciprocal"] = "none"
+    offset: float = 0.0
 
     def of(self, total: Floats) -> Floats:
         """The parameter at this weighted sum of the coefficients."""
         if self.transform == "exp":
             return np.exp(total + np.log(self.factor))
-        return self.factor / np.maximum(total, 0) if self.transform == "reciprocal" else self.factor * total
+        if self.transform == "reciprocal":
+            return self.factor / np.maximum(total, 0)
+        return self.offset + self.factor * total
 
     def gain(self, total: Floats) -> Floats:
         """The size of its derivative in that sum."""
@@ -225,6 +228,22 @@ class MarketLogitModel(CurveModel):
 
     def cliff_steepness(self, fields: dict[str, Floats]) -> Floats:
         return np.abs(fields["quality"])
+
+
+class HeldLogitModel(CurveModel):
+    """The logit with a known `utility` at the mean price, and so a known share of the market there."""
+
+    family = Logit
+
+    def __init__(self, panel: Panel, options: Options, utility: float) -> None:
+        super().__init__(panel, options)
+        price = Term.of_price(panel)
+        self.terms, self.response = [price], responses.MarketShare(utility)
+        self.parameters = {
+            "size": Parameter({"level": 1}, panel.sales.scale[:, 0], "exp"),
+            "quality": Parameter({"price": price.origin}, offset=utility),
+            "sensitivity": Parameter({"price": -1}, 1 / price.spread),
+        }
 
 
 class HybridModel(CurveModel):

@@ -11,9 +11,10 @@ from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.core.errors import NoFiniteOptimum, Notice, PricingError
 from shadowprice.demand.base import Demand
 from shadowprice.estimation.curves import cautions, diagnosis
-from shadowprice.estimation.curves.comparison import CLOSE_SCORE, above_best, scores
+from shadowprice.estimation.curves.comparison import above_best, scores
 from shadowprice.estimation.curves.covariates import Covariates
 from shadowprice.estimation.curves.instruments import FirstStage
+from shadowprice.estimation.curves.model_doubt import price_intervals
 from shadowprice.estimation.curves.model_fit import ModelFit
 from shadowprice.estimation.curves.models import CurveModel, models_for
 from shadowprice.estimation.curves.options import Options
@@ -40,7 +41,7 @@ class PanelFit:
     """
 
     def __init__(self, panel: Panel, covariates: Covariates, options: Options, pool: Pool | None = None) -> None:
-        self.panel, self._compared = panel, options.model == "auto"
+        self.panel, self._options, self._compared = panel, options, options.model == "auto"
         self.fits: list[ModelFit] = []
         self._faults: list[diagnosis.Faults] = []
         for place, kind in enumerate(models_for(options, panel.binomial)):
@@ -73,30 +74,32 @@ class PanelFit:
         self, terms: SellingTerms | None, notices: Mapping[int, list[Notice]]
     ) -> list[DemandFit | PricingError]:
         """The result of each group of the panel. `notices` are its first warnings, by group number."""
-        pricings = [Pricing(fit, terms) if terms else None for fit in self.fits]
+        priced = [Pricing(fit, terms) for fit in self.fits] if terms else []
+        pricings: list[Pricing | None] = [*priced] or [None] * len(self.fits)
         ranking = np.argsort(self.scores, axis=0, kind="stable")
         candidates = self._candidates(pricings, ranking) if self._compared else [()] * len(self.panel)
+        intervals = price_intervals(priced, self.scores, self._options).tolist() if priced else []
         results: dict[int, DemandFit | PricingError] = {}
         for place, fit in enumerate(self.fits):
             chosen = ranking[0] == place
             results |= {group: self._fault(place, group) for group in np.flatnonzero(chosen & ~fit.usable).tolist()}
             if len(groups := np.flatnonzero(chosen & fit.usable)):
-                found = self._answers_of(place, groups, pricings, candidates, notices)
+                found = self._answers_of(fit, groups, pricings[place], intervals, candidates, notices)
                 results.update(zip(groups.tolist(), found, strict=True))
         return [results[group] for group in range(len(self.panel))]
 
     def _answers_of(
         self,
-        place: int,
+        fit: ModelFit,
         groups: Indices,
-        pricings: list[Pricing | None],
+        pricing: Pricing | None,
+        intervals: list[list[float]],
         candidates: list[tuple[Candidate, ...]],
         notices: Mapping[int, list[Notice]],
     ) -> Iterator[DemandFit | PricingError]:
         """The results of the usable groups that chose this model."""
-        panel, fit, pricing = self.panel, self.fits[place], pricings[place]
+        panel = self.panel
         curves, warnings = fit.curves(groups), self._warnings(fit, groups, notices)
-        intervals = self._price_intervals(place, pricings).tolist() if pricing else []
         first_stage_f = fit.first_stage.f if fit.first_stage else np.full(len(panel), np.nan)
         overdispersion = np.where(fit.shape < np.inf, fit.shape**-0.5, np.nan)
         columns = zip(
@@ -136,16 +139,6 @@ class PanelFit:
             for group in groups[caution.groups[groups]].tolist():
                 warnings[group].append(caution.notice(group))
         return warnings
-
-    def _price_intervals(self, place: int, pricings: list[Pricing | None]) -> Floats:
-        """This model's intervals, widened to hold those of each model that the data cannot tell from it."""
-        close = self.scores < CLOSE_SCORE
-        intervals = np.full((len(pricings), len(self.panel), 2), np.nan)
-        for other, pricing in enumerate(pricings):
-            if pricing and close[other].any():
-                intervals[other, close[other]] = pricing.interval[close[other]]
-        widest = np.stack([np.fmin.reduce(intervals[..., 0]), np.fmax.reduce(intervals[..., 1])], axis=1)
-        return np.where(np.isnan(intervals[place]), np.nan, widest)
 
     def _fault(self, place: int, group: int) -> PricingError:
         return self._faults[place].get(group) or diagnosis.fit_fault(self.fits[place], group)

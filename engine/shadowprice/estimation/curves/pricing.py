@@ -5,8 +5,6 @@ Fieller's method: it is lopsided where the price is, and open where the slope co
 Tax and fees enter only through the break-even price, which stands in for the cost.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from shadowprice.core.arrays import Floats, Indices, pick
@@ -19,8 +17,8 @@ from shadowprice.static.optimal import optimal_prices
 from shadowprice.static.results import OptimalPrice
 
 # How far to look from the best price, in logs of the margin, for each end of the interval.
-_REACH = np.append(0, np.geomspace(0.02, 20, 15))
-_BISECTIONS = 30
+_DISTANCES = np.append(0, np.geomspace(0.02, 20, 15))
+_BISECTIONS = 12
 # A chance this high is the cap of 1.
 _CERTAIN = 1 - 1e-9
 _CHANCE_CAPPED = Notice(
@@ -39,7 +37,7 @@ class Pricing:
     """
 
     def __init__(self, fit: ModelFit, terms: SellingTerms) -> None:
-        self._fit, self._terms, self._break_even = fit, terms, terms.rates.break_even(terms.cost)
+        self.fit, self.terms, self._break_even = fit, terms, terms.rates.break_even(terms.cost)
         # A trial buys at most 1, whatever the curve says.
         self._capped = fit.panel.binomial and not fit.model.response.below_one
         groups = np.flatnonzero(fit.usable)
@@ -57,19 +55,14 @@ class Pricing:
         known = best.profit > 0 and not np.isnan(low)
         return Recommendation(**fields, price_interval=(low, high if high < np.inf else None) if known else None)
 
-    @cached_property
-    def interval(self) -> Floats:
-        """Each group's lowest and highest plausible best price, as two columns. NaN where this model has no say."""
-        terms, ends = self._terms, []
-        if np.isfinite(self.price).any():
-            prices = price_set(terms.allowed_prices, terms.cost, terms.current_price, terms.rates)
-            for side in -1, 1:
-                end = np.clip(self._end(side), prices.lowest, prices.highest)
-                below, above = prices.floor(end), prices.ceil(end)
-                ends.append(np.where(np.isfinite(end), np.where(end - below < above - end, below, above), end))
-        low, high = ends or (self.price, self.price)
+    def interval(self, reach: Floats = 1.0) -> Floats:
+        """Each group's lowest and highest plausible best price, as two columns. NaN where this model has no say.
+
+        `reach`, a number or a column, is the share of the 95% margins to allow.
+        """
+        low, high = (self.nearest_allowed(self._end(side, reach)) for side in (-1, 1))
         interval = np.stack([np.minimum(low, self.price), np.maximum(high, self.price)], axis=1)
-        inelastic = np.broadcast_to(self._fit.model.final_elasticity(self._fit.fields) >= -1, len(interval))
+        inelastic = np.broadcast_to(self.fit.model.final_elasticity(self.fit.fields) >= -1, len(interval))
         for group, best in self.results.items():
             if isinstance(best, NoFiniteOptimum):  # Profit rises without end, or else all the way down to 0.
                 interval[group] = (np.nan, np.inf) if inelastic[group] else (0, np.nan)
@@ -77,13 +70,23 @@ class Pricing:
                 interval[group] = np.nan
         return interval
 
+    def nearest_allowed(self, price: Floats) -> Floats:
+        """Each group's allowed price that is nearest to this one."""
+        if np.isnan(price).all():
+            return price
+        terms = self.terms
+        prices = price_set(terms.allowed_prices, terms.cost, terms.current_price, terms.rates)
+        price = np.clip(price, prices.lowest, prices.highest)
+        below, above = prices.floor(price), prices.ceil(price)
+        return np.where(np.isfinite(price), np.where(price - below < above - price, below, above), price)
+
     def _solve(self, groups: Indices) -> list[OptimalPrice | PricingError]:
         if not len(groups):
             return []
-        terms, rates = self._terms, self._terms.rates.take(groups)
+        terms, rates = self.terms, self.terms.rates.take(groups)
         try:
             best = optimal_prices(
-                self._fit.curves(groups),
+                self.fit.curves(groups),
                 terms.cost[groups],
                 allowed_prices=terms.rules_of(groups),
                 current_price=pick(terms.current_price, groups),
@@ -95,31 +98,37 @@ class Pricing:
             return [error] * len(groups)
         return best.results()
 
-    def _end(self, side: int) -> Floats:
+    def _end(self, side: int, reach: Floats) -> Floats:
         """The nearest price on this side beyond which profit surely falls."""
         best_margin = (self.price - self._break_even)[:, None]
-        scan = self._certainty(best_margin * np.exp(side * _REACH), side)
+        scan = self._certainty(best_margin * np.exp(side * _DISTANCES), side, reach)
         first = (scan > 0).argmax(axis=1, keepdims=True)
-        near, far = _REACH[np.maximum(first - 1, 0)], _REACH[first]
+        before = np.maximum(first - 1, 0)
+        near, at_near = _DISTANCES[before], np.take_along_axis(scan, before, axis=1)
+        far, at_far = _DISTANCES[first], np.take_along_axis(scan, first, axis=1)
         for _ in range(_BISECTIONS):
             middle = (near + far) / 2
-            sure = self._certainty(best_margin * np.exp(side * middle), side) > 0
-            near, far = np.where(sure, near, middle), np.where(sure, middle, far)
+            at_middle = self._certainty(best_margin * np.exp(side * middle), side, reach)
+            sure = at_middle > 0
+            near, at_near = np.where(sure, near, middle), np.where(sure, at_near, at_middle)
+            far, at_far = np.where(sure, middle, far), np.where(sure, at_middle, at_far)
+        # Over so short a bracket the function is a line.
+        near += (far - near) * np.nan_to_num(at_near / (at_near - at_far)).clip(0, 1)
         near = np.where((scan > 0).any(axis=1, keepdims=True), near, np.inf)
         return np.where(np.isnan(scan[:, 0]), np.nan, self._break_even + (best_margin * np.exp(side * near))[:, 0])
 
-    def _certainty(self, margin: Floats, side: int) -> Floats:
+    def _certainty(self, margin: Floats, side: int, reach: Floats) -> Floats:
         """Above 0 where the data are sure that profit falls as the price moves on to this side."""
-        fit, price = self._fit, self._break_even[:, None] + margin
+        fit, price = self.fit, self._break_even[:, None] + margin
         response, values, psi = fit.model.response, fit.model.values(price), fit.psi[:, None]
-        certainty = self._beyond_doubt(*response.marginal_profit(values, fit.model.rises(price, margin), psi), side)
+        certainty = self._beyond_doubt(*response.marginal_profit(values, fit.model.rises(price, margin), psi), side, reach)
         if not self._capped:
             return certainty
         # Profit also rises with price wherever every trial buys.
-        capped = self._beyond_doubt(*response.excess_over_one(values, psi, fit.panel.sales.scale), side)
+        capped = self._beyond_doubt(*response.excess_over_one(values, psi, fit.panel.sales.scale), side, reach)
         return np.maximum(certainty, capped) if side < 0 else np.minimum(certainty, capped)
 
-    def _beyond_doubt(self, value: Floats, gradient: Floats, side: int) -> Floats:
+    def _beyond_doubt(self, value: Floats, gradient: Floats, side: int, reach: Floats) -> Floats:
         """How far the value's whole interval lies above 0, for the lower side, or below 0, for the upper."""
-        margins = self._fit.curve_uncertainty.along(gradient)
-        return value - margins.below if side < 0 else -value - margins.above
+        margins = self.fit.curve_uncertainty.along(gradient)
+        return value - reach * margins.below if side < 0 else -value - reach * margins.above

@@ -40,9 +40,13 @@ class Response(ABC):
     def cells(self, objective: Objective, theta: Floats) -> Cells:
         return Cells(objective.terms(np.vecmat(theta, objective.design)), objective.design)
 
-    def start_level(self, sales: Sales, highest_index: Floats) -> Floats:
-        """A level at which no cell's rate is above the group's mean, so that any likelihood is finite."""
+    def start_slope(self, sales: Sales, term: Floats) -> Floats:
+        """A first guess at the coefficient of a model's only term, for a likelihood that is finite at any rate."""
         return 0.0
+
+    @abstractmethod
+    def start_level(self, sales: Sales, index: Floats, capped: bool) -> Floats:
+        """A first guess at the level. If the rate is `capped`, no cell's may be above the group's mean."""
 
     def relative_gain(self, sales: Sales) -> Floats:
         """The relative change in a typical rate for a unit change in u + v."""
@@ -60,7 +64,7 @@ class Response(ABC):
 class Line(Response):
     additive = True
 
-    def start_level(self, sales: Sales, highest_index: Floats) -> Floats:
+    def start_level(self, sales: Sales, index: Floats, capped: bool) -> Floats:
         return 1.0
 
     def marginal_profit(self, values: Floats, rises: Floats, psi: Floats) -> tuple[Floats, Floats]:
@@ -88,6 +92,12 @@ class ClippedLine(Line):
 class LogLinear(Response):
     multiplicative = True
 
+    def start_slope(self, sales: Sales, term: Floats) -> Floats:
+        return _slope_of_logs(sales, term)
+
+    def start_level(self, sales: Sales, index: Floats, capped: bool) -> Floats:
+        return -index.max(axis=1) if capped else -np.log(np.vecdot(sales.share, np.exp(index)))
+
     def marginal_profit(self, values: Floats, rises: Floats, psi: Floats) -> tuple[Floats, Floats]:
         return 1 + np.vecdot(rises, psi), rises
 
@@ -100,7 +110,7 @@ class Chance(Response):
         miss = expit(-utility)
         return _chain_rule(objective, log_expit(utility) - np.log(objective.sales.scale), miss, -miss * expit(utility))
 
-    def start_level(self, sales: Sales, highest_index: Floats) -> Floats:
+    def start_level(self, sales: Sales, index: Floats, capped: bool) -> Floats:
         return logit(sales.scale[:, 0])
 
     def relative_gain(self, sales: Sales) -> Floats:
@@ -113,26 +123,40 @@ class Chance(Response):
 class MarketShare(Response):
     multiplicative = has_market_size = True
 
+    def __init__(self, offset: float = 0.0) -> None:
+        """`offset` is a known part of the index."""
+        self._offset = offset
+
     def cells(self, objective: Objective, theta: Floats) -> Cells:
         design, in_level, in_index = objective.design, objective.layout.in_level, objective.layout.in_index
-        index = np.vecmat(theta[:, in_index], design[:, in_index])
+        index = self._offset + np.vecmat(theta[:, in_index], design[:, in_index])
         log_share = np.minimum(index, 0) - np.log1p(np.exp(-np.abs(index)))  # Several times faster than log_expit.
         terms = objective.terms(np.vecmat(theta[:, in_level], design[:, in_level]) + log_share)
         miss, direction = np.exp(log_share - index), design.copy()
         direction[:, in_index] *= miss[:, None]
         return Cells(terms, direction, terms.score * miss * (1 - miss))
 
-    def start_level(self, sales: Sales, highest_index: Floats) -> Floats:
-        return -log_expit(highest_index)
+    def start_slope(self, sales: Sales, term: Floats) -> Floats:
+        return _slope_of_logs(sales, term) / expit(-self._offset)
+
+    def start_level(self, sales: Sales, index: Floats, capped: bool) -> Floats:
+        if capped:
+            return -log_expit(self._offset + index.max(axis=1))
+        return -np.log(np.vecdot(sales.share, expit(self._offset + index)))
 
     def marginal_profit(self, values: Floats, rises: Floats, psi: Floats) -> tuple[Floats, Floats]:
-        return _logistic_marginal_profit(_without_level(values), rises, psi)
+        return _logistic_marginal_profit(_without_level(values), rises, psi, self._offset)
 
     def excess_over_one(self, values: Floats, psi: Floats, mean_rate: Floats) -> tuple[Floats, Floats]:
         in_index = _without_level(values)
-        index, in_level = np.vecdot(in_index, psi), values - in_index
+        index, in_level = self._offset + np.vecdot(in_index, psi), values - in_index
         excess = np.vecdot(in_level, psi) + log_expit(index) + np.log(mean_rate)
         return excess, in_level + in_index * expit(-index)[..., None]
+
+
+def _slope_of_logs(sales: Sales, term: Floats) -> Floats:
+    """The regression of log rate on a standardised term, kept short of where one odd row could send it."""
+    return np.vecdot(sales.portion * sales.log_rate, term).clip(-1, 1)
 
 
 def _chain_rule(objective: Objective, t: Floats, slope: Floats, bend: Floats) -> Cells:
@@ -141,8 +165,8 @@ def _chain_rule(objective: Objective, t: Floats, slope: Floats, bend: Floats) ->
     return Cells(Terms(value, score * slope, curvature * slope * slope - score * bend), objective.design)
 
 
-def _logistic_marginal_profit(values: Floats, rises: Floats, psi: Floats) -> tuple[Floats, Floats]:
-    miss, rise = expit(-np.vecdot(values, psi))[..., None], np.vecdot(rises, psi)[..., None]
+def _logistic_marginal_profit(values: Floats, rises: Floats, psi: Floats, offset: float = 0.0) -> tuple[Floats, Floats]:
+    miss, rise = expit(-offset - np.vecdot(values, psi))[..., None], np.vecdot(rises, psi)[..., None]
     return (1 + rise * miss)[..., 0], miss * (rises - rise * (1 - miss) * values)
 
 

@@ -98,7 +98,7 @@ def scatter_of(
         accounts.append(Account(pooled, student_quantile(prior.freedom)))
 
     scatter = Scatter(Uncertainty(tuple(accounts)), freedom, inflation, np.zeros(groups, dtype=bool))
-    if first_stage is not None and prior is None and model.size == 2:
+    if first_stage is not None and prior is None and model.size == 2 and not model.response.has_market_size:
         return _with_anderson_rubin(scatter, optimum, panel, first_stage, slope)
     return scatter
 
