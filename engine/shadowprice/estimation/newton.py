@@ -13,7 +13,7 @@ from shadowprice.core.arrays import Flags, Floats, Indices
 
 # With a smaller eigenvalue than this, the objective is level in some direction, as far as floats can tell.
 SINGULAR = 1e-11
-_STEP_TOLERANCE = 1e-8
+STEP_TOLERANCE = 1e-8
 _STEP_ROUNDING = 1e-15
 _VALUE_ROUNDING = 1e-14
 _MOST_ITERATIONS = 100
@@ -30,6 +30,9 @@ class Point(NamedTuple):
     value: Floats
     gradient: Floats
     information: Floats
+
+    def take(self, groups: Flags | Indices) -> "Point":
+        return Point(*(part[groups] for part in self))
 
 
 class Solution(NamedTuple):
@@ -49,40 +52,46 @@ class Solution(NamedTuple):
 Evaluate: TypeAlias = Callable[[Indices, Floats], Point]
 
 
-def maximise(evaluate: Evaluate, start: Floats, *, concave: bool = True) -> Solution:
+def maximise(evaluate: Evaluate, start: Floats, *, concave: bool = True, tolerance: float = STEP_TOLERANCE) -> Solution:
     """Each group's maximum near its row of `start`. Run it under `quiet`.
 
-    An objective that is not `concave` takes shorter steps, since a long one can land on a plateau.
+    An objective that is not `concave` takes shorter steps, since a long one can land on a plateau. The search
+    ends with a step shorter than `tolerance`, which leaves a smooth objective an error of about its square.
     """
-    active, theta = np.arange(len(start)), start.copy()
-    point = evaluate(active, theta)
+    active = np.arange(len(start))
+    point = evaluate(active, start)
     solution = Solution(start.copy(), point.value.copy(), np.zeros(len(start), dtype=bool))
     singular_iterations = np.zeros(len(start), dtype=int)
     for _ in range(_MOST_ITERATIONS):
         inverse, least_eigenvalue = invert(point.information)
-        step = np.matvec(inverse, point.gradient)
+        theta, step = solution.theta[active], np.matvec(inverse, point.gradient)
         length = np.abs(step).max(axis=1) / (1 + np.abs(theta).max(axis=1))
-        converged = check_convergence(length, least_eigenvalue)
         if not concave:
             step /= np.maximum(length, 1)[:, None]
-        if converged.all():  # So short a step changes no value, and needs no evaluation.
-            solution.update(active, Solution(theta + step, point.value, converged), converged)
-            break
+        singular_iterations[active] = np.where(np.abs(least_eigenvalue) > SINGULAR, 0, singular_iterations[active] + 1)
+
+        converged = check_convergence(length, least_eigenvalue, tolerance)
+        if converged.any():
+            # Over so short a step the objective is quadratic, and needs no evaluation.
+            value = point.value + np.vecdot(point.gradient, step) / 2
+            solution.update(active, Solution(theta + step, value, converged), converged)
+            if converged.all():
+                break
+            active, theta, step, point = active[~converged], theta[~converged], step[~converged], point.take(~converged)
+
         stalled = line_search(evaluate, active, theta, point, step)
-        solution.theta[active], solution.value[active], solution.converged[active] = theta, point.value, converged
-        singular_iterations = np.where(np.abs(least_eigenvalue) > SINGULAR, 0, singular_iterations + 1)
-        going = ~(converged | stalled | (singular_iterations >= _MOST_SINGULAR_ITERATIONS))
+        solution.theta[active], solution.value[active] = theta, point.value
+        going = ~stalled & (singular_iterations[active] < _MOST_SINGULAR_ITERATIONS)
         if not going.any():
             break
-        active, theta, singular_iterations = active[going], theta[going], singular_iterations[going]
-        point = Point(*(part[going] for part in point))
+        if not going.all():
+            active, point = active[going], point.take(going)
     return solution
 
 
-def check_convergence(step_length: Floats, least_eigenvalue: Floats) -> Flags:
+def check_convergence(step_length: Floats, least_eigenvalue: Floats, tolerance: float) -> Flags:
     """Whether a step is negligible at a strict maximum. Rounding limits the precision of an ill-conditioned step."""
-    tolerance = np.maximum(_STEP_TOLERANCE, _STEP_ROUNDING / least_eigenvalue)
-    return (least_eigenvalue > SINGULAR) & (step_length < tolerance)
+    return (least_eigenvalue > SINGULAR) & (step_length < np.maximum(tolerance, _STEP_ROUNDING / least_eigenvalue))
 
 
 def line_search(evaluate: Evaluate, groups: Indices, theta: Floats, point: Point, step: Floats) -> Flags:

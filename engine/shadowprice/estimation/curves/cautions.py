@@ -130,6 +130,8 @@ def about_price(best: Recommendation, lowest: float, highest: float) -> Iterator
 
 
 def about_rivals(candidates: tuple[Candidate, ...]) -> Iterator[Notice]:
+    if not candidates:
+        return
     chosen, *others = candidates
     rivals = [
         f"{other.model} " + ("has no best price" if other.price is None else f"sets {amount(other.price)}")

@@ -53,10 +53,10 @@ class Covariates:
         self, history: History, levels: dict[str, Levels], panel: Panel, width: int, at: Mapping[str, float | str]
     ) -> None:
         self.numbers, self._levels, self._panel = list(history.numbers), levels, panel
-        groups, cells = panel.rows.shape
+        groups, cells = panel.real.shape
         raw, wanted = np.zeros((groups, width, cells)), np.full((groups, width), np.nan)
         for column, (name, values) in enumerate(history.numbers.items()):
-            raw[:, column], wanted[:, column] = values[panel.rows], at.get(name, np.nan)
+            raw[:, column], wanted[:, column] = panel.cells(values), at.get(name, np.nan)
         self.ranges = {
             name: (float(at[name]), raw[:, column].min(axis=1), raw[:, column].max(axis=1))
             for column, name in enumerate(history.numbers)
@@ -65,12 +65,12 @@ class Covariates:
         self.unseen: dict[str, Flags] = {}
         columns, first = np.arange(width), np.full((groups, 1), len(history.numbers))
         for name, level in levels.items():
-            local = level.pairs[panel.rows] - level.starts[panel.groups, None]
+            local = panel.cells(level.pairs) - level.starts[panel.groups, None]
             group, cell = np.nonzero(local)
             raw[group, (first + local - 1)[group, cell], cell] = 1
             end = first + level.counts[panel.groups, None] - 1
             if name in at:
-                matches = history.categories[name].codes[panel.rows] == level.labels.index(str(at[name]))
+                matches = panel.cells(history.categories[name].codes) == level.labels.index(str(at[name]))
                 chosen = np.where(matches, local, -1).max(axis=1, keepdims=True)
                 wanted = np.where((first <= columns) & (columns < end), columns == first + chosen - 1, wanted)
                 self.unseen[name] = chosen[:, 0] < 0

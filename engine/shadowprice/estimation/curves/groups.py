@@ -7,6 +7,7 @@ import numpy as np
 from shadowprice.core.arrays import Flags, Indices, quiet
 from shadowprice.core.errors import NotIdentifiable, PricingError, TooLarge
 from shadowprice.core.messages import Message
+from shadowprice.estimation.curves.answers import answers
 from shadowprice.estimation.curves.covariates import Covariates, Levels
 from shadowprice.estimation.curves.history import History
 from shadowprice.estimation.curves.options import Options
@@ -86,7 +87,7 @@ def _fit_rows(
         pool = pool_of(panel_fits(None), history, np.unique(category, return_inverse=True)[1])
     for panel_fit in panel_fits(pool):
         numbers = panel_fit.panel.groups
-        for number, result in zip(numbers.tolist(), panel_fit.answers(selling.of(numbers), notices), strict=True):
+        for number, result in zip(numbers.tolist(), answers(panel_fit, selling.of(numbers), notices), strict=True):
             results[number] = result
         advance(len(numbers))
     advance(groups - np.count_nonzero(fitted))

@@ -10,12 +10,14 @@ from shadowprice.estimation.curves import likelihoods
 from shadowprice.estimation.curves.models import CurveModel
 from shadowprice.estimation.curves.objective import Objective
 from shadowprice.estimation.curves.responses import Response
-from shadowprice.estimation.newton import Solution, maximise
+from shadowprice.estimation.newton import STEP_TOLERANCE, Solution, maximise
 
 _SOFTNESS = (1e-2, 1e-4, 1e-6, 1e-8)
 _BOUNDARY_STARTS = ((-0.3,), (-1.0,), (-3.0,))
 # Values of the objective this close are equal.
 _TIE = 1e-12
+# The last step on a smooth likelihood. It leaves an error of about its square.
+_SMOOTH_TOLERANCE = 1e-5
 # A standardised coefficient this small is rounding.
 NO_EFFECT = 1e-9
 
@@ -53,8 +55,10 @@ def local_maximum(response: Response, objective: Objective, start: Floats) -> So
     has_edge = response.has_corner and (sales.quantity == 0).any()
     if objective.likelihood is likelihoods.binomial and not response.below_one:
         has_edge |= (sales.sold_out | (sales.quantity == sales.weight)).any()
+    concave, smooth = not response.has_market_size, response.smooth and not has_edge
     for softness in _SOFTNESS if has_edge else (0.0,):
-        solution = maximise(replace(objective, softness=softness).evaluate, start, concave=not response.has_market_size)
+        evaluate = replace(objective, softness=softness).evaluate
+        solution = maximise(evaluate, start, concave=concave, tolerance=_SMOOTH_TOLERANCE if smooth else STEP_TOLERANCE)
         start = solution.theta * objective.free
     return solution._replace(theta=start)
 

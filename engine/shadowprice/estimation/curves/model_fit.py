@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from shadowprice.estimation.curves.objective import Layout, Objective
 from shadowprice.estimation.curves.overdispersion import LEAST_SPARE_ROWS, estimate_shape
 from shadowprice.estimation.curves.panel import Panel
 from shadowprice.estimation.curves.prior import Prior, SharedScale
+from shadowprice.estimation.curves.records import records
 from shadowprice.estimation.curves.uncertainty import Optimum, Scatter, scatter_of
 from shadowprice.estimation.inference import Margins, Uncertainty
 from shadowprice.estimation.newton import SINGULAR, invert
@@ -94,13 +96,10 @@ class ModelFit:
     def single_curves(self, groups: Indices) -> list[SinglePeaked]:
         """Each of those curves on its own. They are checked once, as an array, which is several times faster."""
         checked = vars(self.curves(groups))
-        names = [name for name in checked if name in self.fields]
-        columns = [checked[name] if np.ndim(checked[name]) else [checked[name]] * len(groups) for name in names]
-        curves = [object.__new__(self.model.family) for _ in range(len(groups))]
-        for name, column in zip(names, columns, strict=True):
-            for curve, value in zip(curves, column, strict=True):
-                curve.__dict__[name] = value
-        return curves
+        columns = {name: value if np.ndim(value) else repeat(value) for name, value in checked.items()}
+        return records(
+            self.model.family, len(groups), **{name: columns[name] for name in checked if name in self.fields}
+        )
 
     @cached_property
     def slopes(self) -> Floats:

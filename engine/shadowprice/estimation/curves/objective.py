@@ -87,7 +87,7 @@ class Objective:
         # Evaluating a few groups in vain is cheaper than copying the many others.
         padded = np.zeros(self.free.shape)
         padded[groups] = theta
-        return Point(*(part[groups] for part in self.at(padded)))
+        return self.at(padded).take(groups)
 
     def at(self, theta: Floats) -> Point:
         return self.summed(self.cells(theta), theta)

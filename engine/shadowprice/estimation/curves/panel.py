@@ -94,7 +94,6 @@ class Panel:
     """Some groups of a history.
 
     Attributes:
-        rows: The history's row for each cell.
         real: False for cells that are padding.
         counted: Whether quantities are whole counts, which vary at least as much as chance makes them. Fractions,
             such as tonnes, need not.
@@ -103,20 +102,22 @@ class Panel:
     def __init__(self, history: History, groups: Indices, starts: Indices, counts: Indices) -> None:
         self.groups, self.counts, self.binomial = groups, counts, history.binomial
         columns = np.arange(counts.max())
-        self.rows: Indices = np.minimum(starts[:, None] + columns, (starts + counts - 1)[:, None])
         self.real: Flags = columns < counts[:, None]
-        self.period: Floats | None = None if history.period is None else history.period[self.rows]
-        self.instruments = [values[self.rows] for values in history.instruments]
+        self._rows: Indices | slice = slice(starts[0], starts[0] + self.real.size)
+        if starts[-1] + counts[-1] != self._rows.stop or not self.real.all():
+            self._rows = np.minimum(starts[:, None] + columns, (starts + counts - 1)[:, None])
+        self.period: Floats | None = None if history.period is None else self.cells(history.period)
+        self.instruments = [self.cells(values) for values in history.instruments]
 
-        quantity, weight = history.quantity[self.rows], history.weight[self.rows]
+        quantity, weight = self.cells(history.quantity), self.cells(history.weight)
         present = self.real.astype(float)
         total, exposed = np.vecdot(quantity, present)[:, None], np.vecdot(weight, present)[:, None]
-        scale, portion = total / exposed, present / counts[:, None]
-        sold_out, share = history.sold_out[self.rows] & self.real, weight * present / exposed
+        scale, portion = total / exposed, present * (1 / counts[:, None])
+        sold_out, share = self.cells(history.sold_out) & self.real, weight * present / exposed
         self.sales = Sales(quantity, weight, sold_out, portion, share, quantity / weight / scale, scale, total)
         self.counted: Flags = history.binomial | (quantity == np.rint(quantity)).all(axis=1)
 
-        self.price: Floats = history.price[self.rows]
+        self.price: Floats = self.cells(history.price)
         ordered = np.sort(self.price, axis=1)
         self.lowest, self.highest = ordered[:, 0], ordered[:, -1]
         self.different_prices: Indices = 1 + (ordered[:, :-1] < (1 - SAME_PRICE) * ordered[:, 1:]).sum(axis=1)
@@ -124,6 +125,10 @@ class Panel:
 
     def __len__(self) -> int:
         return len(self.groups)
+
+    def cells(self, column: Floats) -> Floats:
+        """A column of the history, with a row for each group. It can be a view, so only read it."""
+        return column[self._rows].reshape(self.real.shape)
 
     @cached_property
     def scaled_log_price(self) -> Scaled:

@@ -5,14 +5,16 @@ import numpy as np
 from shadowprice.core.arrays import Floats, Indices
 from shadowprice.estimation.curves.model_fit import ModelFit
 from shadowprice.estimation.curves.models import Parameter
+from shadowprice.estimation.curves.records import finite_or_nones, records
 from shadowprice.estimation.inference import Estimate, Margins
 
 
 def estimates(fit: ModelFit, groups: Indices) -> list[dict[str, Estimate]]:
     """The parameters of each of these groups, by name."""
-    fields = list(fit.model.parameters)
-    columns = [_as_estimates(field_interval(fit, name)[groups]) for name in fields]
-    found = [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
+    found: list[dict[str, Estimate]] = [{} for _ in range(len(groups))]
+    for name in fit.model.parameters:
+        for parameters, estimate in zip(found, _as_estimates(field_interval(fit, name)[groups]), strict=True):
+            parameters[name] = estimate
     if width := fit.covariates.kept.shape[1]:
         effects = _as_estimates(_effect_intervals(fit)[groups].reshape(-1, 4))
         for place, (group, parameters) in enumerate(zip(groups.tolist(), found, strict=True)):
@@ -31,12 +33,6 @@ def field_interval(fit: ModelFit, name: str) -> Floats:
     return _interval(parameter, fit.combined(parameter.weights), fit.margins(parameter.weights))
 
 
-def finite_or_nones(values: Floats) -> list[float | None]:
-    """An array as a list, with None where it is undefined or infinite."""
-    listed: list[float | None] = np.where(np.isfinite(values), values, np.array(None)).tolist()
-    return listed
-
-
 def _effect_intervals(fit: ModelFit) -> Floats:
     columns = fit.layout.covariates
     unit = fit.panel.sales.scale if fit.model.response.additive else 1.0
@@ -52,4 +48,5 @@ def _interval(parameter: Parameter, total: Floats, margins: Margins) -> Floats:
 
 
 def _as_estimates(rows: Floats) -> list[Estimate]:
-    return list(map(Estimate, *(finite_or_nones(column) for column in rows.T)))
+    estimate, standard_error, low, high = map(finite_or_nones, rows.T)
+    return records(Estimate, len(rows), estimate=estimate, standard_error=standard_error, low=low, high=high)

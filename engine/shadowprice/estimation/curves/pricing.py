@@ -47,8 +47,10 @@ class Pricing:
             best.price if isinstance(best, OptimalPrice) else np.nan for best in self.results.values()
         ]
 
-    def recommendation(self, best: OptimalPrice, low: float, high: float) -> Recommendation:
-        """One of the `results`, with an interval for its price."""
+    def recommendation(self, group: int, low: float, high: float) -> Recommendation | PricingError:
+        """A usable group's result, with this interval for its price."""
+        if isinstance(best := self.results[group], PricingError):
+            return best
         fields = vars(best)
         if self._capped and ("capacity" in best.binding or best.quantity > _CERTAIN):
             fields = fields | {"warnings": (*best.warnings, _CHANCE_CAPPED)}
@@ -121,7 +123,9 @@ class Pricing:
         """Above 0 where the data are sure that profit falls as the price moves on to this side."""
         fit, price = self.fit, self._break_even[:, None] + margin
         response, values, psi = fit.model.response, fit.model.values(price), fit.psi[:, None]
-        certainty = self._beyond_doubt(*response.marginal_profit(values, fit.model.rises(price, margin), psi), side, reach)
+        certainty = self._beyond_doubt(
+            *response.marginal_profit(values, fit.model.rises(price, margin), psi), side, reach
+        )
         if not self._capped:
             return certainty
         # Profit also rises with price wherever every trial buys.

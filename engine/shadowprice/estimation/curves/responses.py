@@ -30,12 +30,13 @@ class Response(ABC):
 
     Attributes:
         additive, multiplicative: Whether a covariate adds units to the rate, or multiplies it.
+        smooth: Whether the curvature of the likelihood changes slowly everywhere.
         has_corner: Whether the likelihood has a corner where a cell's rate reaches 0.
         below_one: Whether the rate is a chance that cannot pass 1.
         has_market_size: Whether the level is a ceiling apart from the index. The likelihood is then not concave.
     """
 
-    additive = multiplicative = has_corner = below_one = has_market_size = False
+    additive = multiplicative = smooth = has_corner = below_one = has_market_size = False
 
     def cells(self, objective: Objective, theta: Floats) -> Cells:
         return Cells(objective.terms(np.vecmat(theta, objective.design)), objective.design)
@@ -90,7 +91,7 @@ class ClippedLine(Line):
 
 
 class LogLinear(Response):
-    multiplicative = True
+    multiplicative = smooth = True
 
     def start_slope(self, sales: Sales, term: Floats) -> Floats:
         return _slope_of_logs(sales, term)
@@ -103,7 +104,7 @@ class LogLinear(Response):
 
 
 class Chance(Response):
-    below_one = True
+    below_one = smooth = True
 
     def cells(self, objective: Objective, theta: Floats) -> Cells:
         utility = np.vecmat(theta, objective.design)

@@ -134,11 +134,12 @@ def _whole_score(optimum: Optimum, weight: Floats, first_stage: FirstStage | Non
 def _satterthwaite(influence: Floats, weight: Floats, pinned: Flags, spare_rows: Indices) -> Floats:
     """The degrees of freedom of one coefficient."""
     freedom, parts = spare_rows, influence * influence
-    own_freedom = np.where(pinned, spare_rows[:, None], 1) if pinned.any() else 1
     # Scatter may follow the likelihood, or grow with the square of sales. Allow for the worse.
     for _ in range(2):
         parts = parts * weight
-        freedom = np.fmin(freedom, parts.sum(axis=1) ** 2 / np.vecdot(parts, parts / own_freedom))
+        # A row that borrows its scatter has the other rows' degrees of freedom, and any other row has one.
+        per_freedom = np.where(pinned, parts / spare_rows[:, None], parts) if pinned.any() else parts
+        freedom = np.fmin(freedom, parts.sum(axis=1) ** 2 / np.vecdot(parts, per_freedom))
     return freedom
 
 
