@@ -19,8 +19,8 @@ from shadowprice.estimation.collinearity import orthonormal_rows
 from shadowprice.estimation.newton import gram
 
 # Each pair is the correlation of one period's run with the next, and the share of the variance that is in runs.
-_GRID = np.array([(0.0, 0.0), *((rho, share) for rho in (0.3, 0.5, 0.7, 0.85, 0.95) for share in (0.4, 0.7, 1.0))])
-_CHANCE_OF_NO_RUNS = 0.3
+_GRID = np.array([(0.0, 0.0), *((rho, share) for rho in (0.35, 0.6, 0.8, 0.9, 0.96) for share in (0.4, 0.7, 1.0))])
+_CHANCE_OF_NO_RUNS = 0.25
 _LOG_PRIOR = np.log([_CHANCE_OF_NO_RUNS, *[(1 - _CHANCE_OF_NO_RUNS) / (len(_GRID) - 1)] * (len(_GRID) - 1)])
 # Fewer periods than this cannot show runs.
 _LEAST_PERIODS = 6
@@ -114,7 +114,7 @@ def _averaged_covariance(influence: Floats, residual: Floats, lengths: Floats) -
         pivots = np.linalg.cholesky(products)[:, diagonal, diagonal]
         volume = np.log(spectrum).sum() / 2 + np.log(pivots[:, :-1]).sum(axis=1)
         log_posterior[:, point] = _LOG_PRIOR[point] - volume - spare * np.log(pivots[:, -1])
-        variance[:, point] = (pivots[:, -1] * size[:, 0, 0]) ** 2 / np.maximum(spare, 1)
+        variance[:, point] = (pivots[:, -1] * size[:, 0, 0]) ** 2 / np.maximum(spare - 2, 1)
     posterior = scipy.special.softmax(log_posterior, axis=1)
     return gram(influence, (posterior * variance) @ spectra), spare
 

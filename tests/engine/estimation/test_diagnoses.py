@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import shadowprice
@@ -151,6 +151,18 @@ def test_too_many_labels_are_refused():
         ({"covariates": {"a": [1, None, 2]}}, ("covariates", "a", 1)),
         ({"covariates": {"a": ["x", "y", "x"]}, "at": {"a": "z"}}, ("at", "a")),
         ({"at": {"b": 1}}, ("at", "b")),
+        ({"covariates": [1, 2, 3]}, ("covariates",)),
+        ({"covariates": {"a": [1, 3, 2]}, "instruments": {"a": [1, 3, 2]}}, ("instruments", "a")),
+        ({"instruments": {"a": [1, np.inf, 2]}}, ("instruments", "a", 1)),
+        ({"period": [1, 2]}, ("period",)),
+        ({"period": ["2025-01-06", "week 2", "2025-01-20"]}, ("period", 1)),
+        ({"period": np.array(["2025-01-06", "2025-01-13", "NaT"], "datetime64[D]")}, ("period", 2)),
+        ({"cost": 1, "tax_rate": 0.25, "fee_rate": 0.8}, ("fee_rate",)),
+        ({"cost": 1, "allowed_prices": [1, 2]}, ("allowed_prices",)),
+        (
+            {"cost": 1, "allowed_prices": shadowprice.AllowedPrices(max_increase=0.1)},
+            ("allowed_prices", "max_increase"),
+        ),
         ({"model": "cubic"}, ("model",)),
         ({"link": "exp"}, ("link",)),
         ({"allowed_prices": shadowprice.AllowedPrices(max=3)}, ("cost",)),
@@ -172,12 +184,30 @@ def test_a_group_without_a_cost_is_named():
 magnitudes = st.one_of(st.integers(0, 9).map(float), st.floats(0, 1e308))
 
 
-@given(st.lists(st.tuples(magnitudes, magnitudes), min_size=1, max_size=7), st.sampled_from(MODELS), magnitudes)
-def test_any_numbers_give_a_finite_answer_or_a_reason(rows, model, cost):
-    try:
-        fit = fit_demand(*zip(*rows, strict=True), model=model, cost=cost)
-    except shadowprice.PricingError:
-        return
+def assert_finite_and_priced(fit, cost):
     assert np.isfinite([parameter.estimate for parameter in fit.parameters.values()]).all()
     if best := fit.recommendation:
         assert best.price == pytest.approx(shadowprice.optimal_price(fit.demand, cost).price)
+
+
+@given(st.lists(st.tuples(magnitudes, magnitudes), min_size=1, max_size=7), st.sampled_from(MODELS), magnitudes)
+def test_any_numbers_give_a_finite_answer_or_a_known_reason(rows, model, cost):
+    (result,) = fit_demands([0] * len(rows), *zip(*rows, strict=True), model=model, cost=cost).values()
+    if isinstance(result, shadowprice.DemandFit):
+        assert_finite_and_priced(result, cost)
+    else:
+        assert result.code in ("not_identifiable", "demand_rises_with_price") or "floating-point" in result.detail
+        # Two positive rows that plainly fall always have a line.
+        (low, more), (high, fewer) = min(rows), max(rows)
+        assert not (model == "linear" and len(rows) == 2 and 1 <= low < high - 0.5 < 9 and 9 > more - 0.5 > fewer >= 1)
+
+
+@settings(max_examples=25)
+@given(st.integers(-100, 100), st.integers(-100, 100), st.sampled_from(MODELS), st.floats(0.1, 0.9))
+def test_falling_sales_get_an_answer_at_any_magnitude(money, units, model, cost_share):
+    price, cost = PRICE * 10.0**money, 4 * cost_share * 10.0**money
+    sold = shadowprice.Logit(300, 4, 0.7).quantity(PRICE) * NOISE * 10.0**units
+    fit = fit_demand(price, sold, model=model, cost=cost)
+    assert_finite_and_priced(fit, cost)
+    assert fit.demand.quantity(price) == pytest.approx(sold, rel=0, abs=0.25 * sold.max())
+    assert fit.recommendation.price > cost

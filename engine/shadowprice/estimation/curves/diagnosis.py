@@ -173,7 +173,7 @@ def _why_rising(fit: ModelFit, group: int) -> str:
     variation = fit.covariates.price_variation[group]
     if fit.panel.like_order_lines[group]:
         return ORDER_LINES
-    if fit.prior is not None and fit.prior.gives_slope[group] and fit.prior.mean[group, 0] >= 0:
+    if fit.prior is not None and fit.prior.gives_slope[group] and not fit.prior.falls[group]:
         return (
             "So do those of the groups that it is pooled with. Add what drove demand, such as season, as a covariate."
         )

@@ -16,8 +16,6 @@ from shadowprice.estimation.curves.results import DemandFit
 from shadowprice.static.allowed import AllowedPrices
 from shadowprice.static.terms import FEE_RATE, TAX_RATE
 
-__all__ = ["fit_demand", "fit_demands", "fit_groups"]
-
 
 def fit_demand(
     price: Any,

@@ -11,13 +11,7 @@ from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.core.checks import FINITE, NON_NEGATIVE, POSITIVE, refuse_where
 from shadowprice.core.errors import InvalidInput, TooLarge
 from shadowprice.core.messages import Mention, Message
-from shadowprice.estimation.curves.options import Link as Link
-from shadowprice.estimation.curves.options import Method as Method
-from shadowprice.estimation.curves.options import Model as Model
-from shadowprice.estimation.curves.options import Options as Options
 
-IN_LOG_PRICE = ("constant_elasticity", "hybrid")
-IN_LOG_QUANTITY = ("exponential", "constant_elasticity")
 MOST_INSTRUMENTS = 30
 
 
@@ -176,17 +170,23 @@ def _period(period: Any, rows: int) -> Floats:
     if cells.dtype.kind in "Mm":
         refuse_where(np.isnat(cells), "Is missing. Give a period for every row.", "period")
         return cells.astype(np.int64).astype(float)
-    if not isinstance(cells[0], str | date):
+    detail = "Must be a date such as 2025-03-31 in every row, or a number in every row."
+    if cells.dtype.kind not in "OUT":
         return FINITE.check(cells, "period")
-    seconds = np.array([_seconds(cell) for cell in cells.tolist()])
-    refuse_where(np.isnan(seconds), "Must be a date such as 2025-03-31 in every row, or a number in all.", "period")
+    listed = cells.tolist()
+    dated = np.array([isinstance(cell, str | date) for cell in listed])
+    refuse_where(dated != dated[0], detail, "period")
+    if not dated[0]:
+        return FINITE.check(cells, "period")
+    seconds = np.array([_seconds(cell) for cell in listed])
+    refuse_where(np.isnan(seconds), detail, "period")
     return seconds
 
 
-def _seconds(cell: object) -> float:
+def _seconds(cell: str | date) -> float:
     """The time of a date or of its ISO text, or NaN."""
     try:
-        moment = datetime.fromisoformat(cell.isoformat() if isinstance(cell, date) else cell)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
+        moment = datetime.fromisoformat(cell.isoformat() if isinstance(cell, date) else cell)
+    except ValueError:
         return np.nan
     return (moment - datetime(2000, 1, 1, tzinfo=moment.tzinfo)).total_seconds()

@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 from shadowprice.core.arrays import Floats, Indices
 from shadowprice.core.checks import FINITE, refuse_where
 from shadowprice.core.errors import InvalidInput
 from shadowprice.core.messages import Mention, Message
+from shadowprice.estimation.curves.history import History
 from shadowprice.static.allowed import AllowedPrices
-
-if TYPE_CHECKING:
-    from shadowprice.estimation.curves.history import History
 
 Model: TypeAlias = Literal["auto", "linear", "exponential", "constant_elasticity", "logit", "hybrid"]
 Method: TypeAlias = Literal["likelihood", "least_squares"]
@@ -47,7 +45,7 @@ class Options:
     def least_squares(self) -> bool:
         return self.method == "least_squares"
 
-    def check(self, history: "History") -> None:
+    def check(self, history: History) -> None:
         """Refuse options of the fit that are out of range, at odds with each other, or at odds with the data."""
         for name, kind in ("model", Model), ("method", Method), ("link", Link):
             value = getattr(self, name)
@@ -61,7 +59,7 @@ class Options:
             refuse_where(history.sold_out, detail, "sold_out")
         self._check_at(history)
 
-    def _check_at(self, history: "History") -> None:
+    def _check_at(self, history: History) -> None:
         for name, value in self.at.items():
             if name in history.numbers:
                 FINITE.number(value, "at", name)

@@ -58,8 +58,14 @@ class PanelFit:
                 diagnosis.note(faults, simpler.bends_upward, diagnosis.no_market_size(model))
         wanted = np.ones(len(panel), dtype=bool)
         wanted[list(faults)] = False
+        fit = ModelFit(model, panel, covariates, wanted, first_stage, prior)
+        # Pooling the covariates' effects can tip a slope upward, which the first pass cannot foresee.
+        if prior and (rising := fit.converged & ~fit.falls & prior.falls).any():
+            fit = ModelFit(
+                model, panel, covariates, wanted, first_stage, prior._replace(overrules=prior.overrules | rising)
+            )
         self._faults.append(faults)
-        self.fits.append(ModelFit(model, panel, covariates, wanted, first_stage, prior))
+        self.fits.append(fit)
 
     def fault(self, place: int, group: int) -> PricingError:
         """Why the model at this place has no usable curve for the group at this position."""

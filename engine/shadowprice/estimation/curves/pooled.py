@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats, Indices
+from shadowprice.estimation.curves.comparison import CLOSE_SCORE
 from shadowprice.estimation.curves.history import History
 from shadowprice.estimation.curves.model_fit import ModelFit
 from shadowprice.estimation.curves.panel_fit import PanelFit, Pool
@@ -21,6 +22,7 @@ from shadowprice.estimation.shrinkage import like_groups, mixture_shares, modera
 # deviation of a covariate. They matter only where few groups have evidence.
 _ELASTICITY_SPREAD = 1.0
 _EFFECT_SPREAD = 0.2
+_TIE_BREAK = 1e-3
 
 
 class _Evidence(NamedTuple):
@@ -112,6 +114,14 @@ def _confounded(elasticity: Floats, variance: Floats) -> Flags:
 
 
 def _pooled_scores(scores: Floats) -> Floats:
-    """Each group's scores, with a head start for the models that the other groups favour."""
+    """Each group's scores, with a head start for each model by the share of groups that follow it.
+
+    The commonest model also wins wherever a group's rows cannot tell it from the best, so that shapes do not differ
+    by luck.
+    """
     shares = mixture_shares(-scores / 2)
-    return np.where(np.isfinite(scores), scores, 0.0) - 2 * np.log(shares)[:, None]
+    pooled = np.where(np.isfinite(scores), scores, 0.0) - 2 * np.log(shares)[:, None]
+    pooled -= pooled.min(axis=0)
+    commonest = pooled[shares.argmax()]
+    commonest[(commonest > 0) & (commonest < CLOSE_SCORE)] = -_TIE_BREAK
+    return pooled

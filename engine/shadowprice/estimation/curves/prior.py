@@ -58,6 +58,10 @@ class Prior(NamedTuple):
     def gives_slope(self) -> Flags:
         return self.variance[:, 0] < np.inf
 
+    @property
+    def falls(self) -> Flags:
+        return self.gives_slope & (self.mean[:, 0] < 0)
+
     def take(self, groups: Indices) -> "Prior":
         return Prior(*(part[groups] for part in self))
 

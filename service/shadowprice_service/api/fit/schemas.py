@@ -102,9 +102,6 @@ def _count_columns(rows: Iterable[dict[str, float | str] | None]) -> int:
     )
 
 
-fit_seconds = shadowprice.fit_seconds
-
-
 def curve_fields(curve: Any) -> dict[str, Any]:
     """An engine curve as a request would give it."""
     return {name: getattr(curve, name) for name in SCHEMA_OF_MODEL[curve.model].model_fields}
