@@ -86,7 +86,10 @@ def coverages() -> Iterator[Row]:
     yield _covered("52 weeks with 20% noise, a third or two thirds sold out", shares)
 
     fits = [histories.prices_that_followed_demand(SIMULATIONS, strength=strength) for strength in (1, 0.3)]
-    yield _covered("Prices that followed demand, with a strong instrument or one near F = 14", [coverage(each, EXPONENTIAL) for each in fits])
+    yield _covered(
+        "Prices that followed demand, with a strong instrument or one near F = 14",
+        [coverage(each, EXPONENTIAL) for each in fits],
+    )
 
 
 def _covered(history: str, shares: list[float]) -> Row:
