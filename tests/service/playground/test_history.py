@@ -5,8 +5,10 @@ import numpy as np
 import openpyxl
 import pytest
 
+import shadowprice
 from tests.service.playground.driver import numbers, shown
 from tests.service.playground.test_serving import STATIC
+from tests.support.exports import COSTS, WEEKS, export
 
 EXAMPLE = STATIC / "views" / "history" / "synthetic-sales.csv"
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -119,3 +121,26 @@ def test_files_with_no_price_say_why(visit, tmp_path):
     path.unlink()
     view.fill({"Unit cost": 1})
     assert "Choose it again" in view.fault("Drop a spreadsheet here, or choose one")
+
+
+def test_an_order_export_with_a_table_of_products(visit, tmp_path):
+    orders, products = tmp_path / "orders.csv", tmp_path / "products.csv"
+    orders.write_bytes(
+        export("Order ID,Date,SKU,Qty,Price,Discount,Till", "{order},{day},{sku},{units},{regular},{percent}%,1")
+    )
+    products.write_text("SKU,Cost\n" + "".join(f"{sku},{cost}\n" for sku, cost in COSTS.items()))
+    view = visit("history")
+    view.upload(orders)
+    assert view.headline == "Enter a unit cost to get a price for MUG-1"
+    assert ["Discount", "discount"] in view.rows("Columns read")
+    view.page.get_by_label("Table of products").set_input_files(products)
+    view.fill({"Highest price": 30})
+    mug = shadowprice.fit_history(orders, products=products, max_price=30).results[0].fit
+    assert numbers(view.headline)[:1] == shown([mug.recommendation.price])
+    assert view.answer("The fit", tmp_path)["results"][0]["cost"] == COSTS["MUG-1"]
+    assert len(view.chart("Sales and fitted demand").dots("cloud")) == WEEKS
+
+    with view.page.expect_download() as download:
+        view.press("For Excel")
+    sheet = openpyxl.load_workbook(io.BytesIO(download.value.path().read_bytes())).active
+    assert [cell.value for cell in sheet["A"]] == ["id", *COSTS]

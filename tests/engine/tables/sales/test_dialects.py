@@ -72,6 +72,7 @@ ORDERS = {
     "no units, but a total": ("date,sku,unit price,total", "{day},{sku},{paid},{total}"),
     "unknown headers": ("wann,matnr,wieviel,price,total", "{day},{sku},{units},{paid},{total}"),
     "serials": ("Date,Code,Qty,Price", "{serial},{sku},{units},{paid}"),
+    "amount as units": ("date,sku,amount,price", "{day},{sku},{units},{paid}"),
 }  # fmt: skip
 EUROPEAN = [
     "Belegdatum,Art.-Nr.,Menge,Einzelpreis (netto),Rabatt %",
@@ -158,3 +159,19 @@ def test_order_lines_without_dates_are_refused():
     with pytest.raises(InvalidColumns, match="no dates"):
         read(source)
     assert len(read(source, date="").rows) == len(LINES)
+
+
+def test_small_undated_rows_with_no_zeros_are_order_lines_too():
+    with pytest.raises(InvalidColumns, match="no dates"):
+        read(export("SKU,Price,Qty", "{sku},{paid},{units}"))
+
+
+def test_an_unknown_column_that_could_be_the_units_is_asked_about():
+    source = export("date,sku,price,n", "{day},{sku},{paid},{units}")
+    with pytest.raises(InvalidColumns, match="'n' could be one"):
+        read(source)
+    assert read(source, quantity="").rows["units"].sum() == len(LINES)
+
+
+def test_revenue_and_profit_give_the_cost():
+    assert read("sku,units,sales,profit\na,10,90,50\na,20,160,80\n").products["cost"].to_list() == [4]

@@ -53,18 +53,19 @@ function sharesByPrice(points) {
 }
 
 /** A group with no fit still shows its points, which often tell why. */
-export async function fitChart(group, used, ask) {
+export async function fitChart(group, { used_columns: used, period }, ask) {
   const range = priceRange(group);
   const { prices, quantities, sold_out: soldOut } = group.points;
   const points = zip(prices, quantities);
   const inStock = points.filter((_, row) => !soldOut[row]);
   const sales = isYesOrNo(group.points) ? sharesByPrice(inStock) : inStock;
-  const per = used.trials ?? used.exposure;
+  const per = used.trials ?? used.exposure ?? period;
+  const units = used.quantity ?? "Sales";
   return plot({
     description: "Units sold against price, with the fitted demand curve and the best price where there are any.",
     height: 360,
-    x: { label: used.price, low: range[0], high: range[1], format: price },
-    y: { label: per ? `${used.quantity} per ${per}` : used.quantity, low: 0 },
+    x: { label: used.discount || !used.price ? "Price paid" : used.price, low: range[0], high: range[1], format: price },
+    y: { label: per ? `${units} per ${per}` : units, low: 0 },
     marks: [
       dots(sales, { name: "Past sales", tone: "grey", kind: "cloud" }),
       dots(points.filter((_, row) => soldOut[row]), { name: "Sold out", tone: "purple", kind: "ring" }),

@@ -6,6 +6,7 @@ import { whole } from "../../form/groups.js";
 
 const AUTOMATIC = "automatic";
 const NONE = "none";
+const SHARED_ROLES = ["date", "shop", "category", "name"]; // Such a column can play a second part.
 
 /** Names in one query value, quoted as in CSV where they need it. */
 const joined = (names) => names.map((name) => (/[",]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name)).join(",");
@@ -39,7 +40,7 @@ export function columnFields(changed) {
           boxes = headers.map(() => html("input", { type: "checkbox" }));
           replace(holder, boxes.map((box, index) => html("label", {}, box, headers[index])));
         }
-        const taken = Object.values(used ?? {});
+        const taken = Object.entries(used ?? {}).flatMap(([role, header]) => (SHARED_ROLES.includes(role) ? [] : header));
         boxes.forEach((box, index) => (box.parentElement.hidden = !box.checked && taken.includes(headers[index])));
       });
       return {

@@ -1,17 +1,18 @@
-// The field for a file: choose one, or drop it anywhere on the page.
+// The fields for files. The sales file can also be dropped anywhere on the page.
 
 import { html } from "../../dom.js";
 import { announce, labelled } from "../../form/fields.js";
 import { Unreadable } from "../../form/numbers.js";
 
+const ACCEPTED = ".csv,.tsv,.txt,.xlsx,.xls,.ods,.parquet,.json,.jsonl";
 const EXAMPLE = new URL("./synthetic-sales.csv", import.meta.url);
 
 /** `onNewFile` runs before the form hears of the change. `ready` settles once the example has loaded. */
 export function fileControl(onNewFile) {
-  const input = html("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx" });
+  const input = html("input", { type: "file", accept: ACCEPTED });
   let file;
   const chosen = () => {
-    if (!file) throw new Unreadable("Choose a CSV, TSV or xlsx file.");
+    if (!file) throw new Unreadable("Choose a CSV file or a spreadsheet.");
     return file;
   };
   const options = { name: "File", wide: true, kind: "drop" };
@@ -35,7 +36,7 @@ export function fileControl(onNewFile) {
     const content = await response.blob();
     if (file || !response.ok) return;
     file = new File([content], name);
-    control.note.replaceChildren("CSV, TSV or xlsx. Showing ", html("a", { href: EXAMPLE, download: name }, name));
+    control.note.replaceChildren("Order lines, or sales by week. Showing ", html("a", { href: EXAMPLE, download: name }, name));
   }
 
   input.addEventListener("input", (event) => event.stopPropagation());
@@ -56,4 +57,11 @@ export function fileControl(onNewFile) {
 
   // Without the example, the field asks for a file.
   return { ...control, ready: loadExample().catch(() => {}) };
+}
+
+/** The optional table of products. */
+export function productsControl() {
+  const input = html("input", { type: "file", accept: ACCEPTED });
+  const hint = "Optional: a row for each product, with its cost, category, price today and any rule.";
+  return labelled("Table of products", input, () => input.files[0], { wide: true, hint });
 }

@@ -8,6 +8,9 @@ import { card, figures, pair, table } from "../../report.js";
 
 const MOST_ROWS = 200;
 
+/** Warnings that only say what was done. */
+export const ACCOUNTS = ["rows_added_up", "returns_netted", "price_derived", "cost_derived", "quantity_discounts"];
+
 const modelName = (model) => MODELS[model].name;
 
 function interval(ends, format) {
@@ -16,12 +19,12 @@ function interval(ends, format) {
   return high === null ? `${format(low)} or more` : `${format(low)} to ${format(high)}`;
 }
 
-export function verdict(group) {
+export function verdict(group, period) {
   if (group.error) return { headline: headlineOf(group.error), lead: group.error.detail };
   const { id, cost, recommendation: best } = group;
   const subject = id === null ? "" : ` for ${shortened(id, 60)}`;
   const shape = modelName(group.demand.model).toLowerCase();
-  const basis = `The ${shape} curve is fitted to ${counted(group.observations, "row")}`;
+  const basis = `The ${shape} curve is fitted to ${counted(group.observations, period ?? "row")}`;
   if (cost === null) {
     const lead = `${basis}. Fill in “Unit cost” or choose a cost column. A cost of 0 maximises revenue.`;
     return { headline: `Enter a unit cost to get a price${subject}`, lead };
@@ -75,4 +78,11 @@ export function groupsCard({ results, succeeded }, pick) {
     `${amount(succeeded)} of ${amount(results.length)} have a curve.${cut}`,
     table("Products", ["Product", "Curve", "Price", "95% interval", "Rows", "Warnings"], rows, 2),
   );
+}
+
+export function readingCard({ used_columns: used, warnings }) {
+  const done = warnings.filter(({ code }) => ACCOUNTS.includes(code)).map(({ detail }) => detail);
+  const named = (role) => (role === "group" ? "product" : role.replace("_column", "").replace(/[_.]/g, " "));
+  const rows = Object.entries(used).map(([role, header]) => [header, named(role)]);
+  return card("How the file was read", done.join(" ") || null, table("Columns read", ["Column", "Read as"], rows, 2));
 }

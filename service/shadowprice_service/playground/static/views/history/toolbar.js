@@ -1,4 +1,4 @@
-// The controls above a fitted history: which product to show, and the download.
+// The controls above a fitted history: which product to show, and the downloads.
 
 import { attempt, send } from "../../api.js";
 import { button, html, newId, replace } from "../../dom.js";
@@ -14,23 +14,27 @@ export function historyToolbar(changed) {
   const picker = html("div", { class: "picker" }, html("label", { for: select.id }, "Product shown"), select);
   const status = html("span", { role: "status" });
   let ids = [];
-  let request;
+  let requests;
 
-  async function download() {
+  async function download(format) {
     if (status.closest('[data-state="updating"]')) return; // The request in hand is for earlier inputs.
-    const name = `${request.file.name.replace(/\.\w+$/, "")}-prices.csv`;
+    const request = requests[format];
+    const name = `${request.file.name.replace(/\.\w+$/, "")}-prices.${format}`;
     status.textContent = "Preparing…";
     const { answer, problem } = await attempt(send(request));
     status.textContent = problem?.detail ?? "";
     if (answer) save(answer, name);
   }
 
-  const downloader = button("Download results (CSV)", download, { class: "primary" });
+  const downloaders = [
+    button("For Excel", () => download("xlsx")),
+    button("Download results (CSV)", () => download("csv"), { class: "primary" }),
+  ];
   return {
-    node: html("div", { class: "toolbar" }, picker, status, downloader),
+    node: html("div", { class: "toolbar" }, picker, status, downloaders),
 
-    /** Offer these groups and this download. Gives the group to show: the same as before, or the first with a fit. */
-    offer(groups, csvRequest) {
+    /** Offer these groups and these downloads. Gives the group to show: the same as before, or the first with a fit. */
+    offer(groups, named) {
       const kept = ids[select.selectedIndex];
       const before = JSON.stringify(ids);
       ids = groups.map((group) => group.id);
@@ -39,7 +43,7 @@ export function historyToolbar(changed) {
         select.selectedIndex = ids.includes(kept) ? ids.indexOf(kept) : Math.max(0, groups.findIndex((g) => !g.error));
       }
       picker.hidden = groups.length < 2;
-      request = csvRequest;
+      requests = named;
       return groups[select.selectedIndex];
     },
 
