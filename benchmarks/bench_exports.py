@@ -67,8 +67,8 @@ def _usage(path: Path, count: int) -> tuple[float, float]:
     subprocess.run([sys.executable, "-m", __name__, str(path), str(count)], check=True)
     output = path.with_name("prices.csv")
     seconds, peaks = zip(*(_run("fit", str(path), "-o", str(output)) for _ in range(RUNS)), strict=True)
-    found = pl.read_csv(output)["observed_elasticity"].median()
-    assert isinstance(found, float) and abs(found - ELASTICITY) < 0.15, found
+    found = np.nanmedian(pl.read_csv(output)["observed_elasticity"].to_numpy())
+    assert abs(found - ELASTICITY) < 0.15, found
     return statistics.median(seconds), statistics.median(peaks)
 
 

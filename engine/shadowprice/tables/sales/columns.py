@@ -16,7 +16,7 @@ from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.product_columns import familiar_products, products_by_cells, shop_columns
 from shadowprice.tables.sales.quantity import doubt_of_units, factor, find_quantity, is_count
 from shadowprice.tables.sales.sample import Sample, share
-from shadowprice.tables.sales.statuses import status_columns
+from shadowprice.tables.sales.statuses import is_out_of_stock, status_columns
 from shadowprice.tables.sales.terms import term_columns
 from shadowprice.tables.sales.vocabulary import SPELLINGS, includes_tax, is_spelling, ranked, says
 from shadowprice.tables.sales.words import words
@@ -109,7 +109,7 @@ class _Chooser:
             self._find(role, self._amounts(role))
         self._find_returns_and_profit()
         # In a survey, "declined" is an answer.
-        is_survey = trials_each or "trials" in self.roles or getattr(options, "yes", ())
+        is_survey = any((trials_each, "trials" in self.roles, getattr(options, "yes", None)))
         statuses = self._taken(() if is_survey else status_columns(self.sample, self.table))
         group = self._find_group() if group is None else group
         self._find_descriptions(group)
@@ -261,7 +261,7 @@ class _Chooser:
         return any(share((amounts / self.sample.numbers(total) - 1).abs() < 0.01) > 0.5 for total in totals)
 
     def _refuse_missing(self, trials_each: float | None) -> None:
-        roles, faults = self.roles, {}
+        roles, faults = self.roles, dict[str, str]()
         periods = period_headers(self.sample) if "date" not in roles and self.named["quantity"] is None else []
         if len(periods) >= _LEAST_PERIOD_COLUMNS:
             detail = (
@@ -308,11 +308,18 @@ class _Chooser:
             amounts = amounts / self.sample.numbers(self.roles["quantity"])
         return amounts.set(~amounts.is_finite().fill_null(True), None)
 
+    def _shows_stock_outs(self, column: int, group: tuple[int, ...]) -> bool:
+        cells = pl.DataFrame({"product": self.sample.key(group), "out": is_out_of_stock(self.sample.text(column))})
+        return share(cells["out"]) < 0.5 and cells.n_unique() > cells["product"].n_unique()
+
     def _find_descriptions(self, group: tuple[int, ...]) -> None:
         for role in ("name", "category") if group else ():
             candidates = ranked(role, self.names, self.sample.unused)
             self._find(role, [column for column in candidates if self.sample.describes(column, group)])
-        if self.options.reads_promotions:
+        if self.options.reads_events:
+            stocks = ranked("stock", self.names, self.sample.unused) if self._is_wanted("sold_out") else []
+            # Today's stock, repeated in every row, says nothing of the past.
+            self._find("stock", [column for column in stocks if self._shows_stock_outs(column, group)])
             flags = ranked("promotion", self.names, self.sample.unused)
             self._find("promotion", [column for column in flags if not self.table.yes_or_no(column).unreadable.any()])
 

@@ -45,8 +45,8 @@ def shop_effects(sales: Sales, rows: pl.DataFrame) -> tuple[dict[str, pl.Series]
     cause = (
         f"Rows that differ in {quoted(header)} share one curve, so any difference in their sales is put down to price. "
     )
-    remedy = "If they differ in size, add that column to ", the_option("group"), " or ", the_option("categories"), "."
-    return {}, [Notice("shops_pooled", Message(cause, *remedy))]
+    advice = "If they differ in size, add that column to ", the_option("group"), " or ", the_option("categories"), "."
+    return {}, [Notice("shops_pooled", Message(cause, *advice))]
 
 
 def covariate_values(pairs: Names, sales: Sales) -> dict[str, float | str]:

@@ -18,7 +18,7 @@ from shadowprice.tables.sales.labels import Labels, positions_in, product_labels
 from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.sample import Sample
 from shadowprice.tables.sales.skips import Skips
-from shadowprice.tables.sales.statuses import read_marks, returns_by_id
+from shadowprice.tables.sales.statuses import is_out_of_stock, read_marks, returns_by_id
 from shadowprice.tables.sales.totals import closes_a_block, labelled_totals, unlabelled_totals
 from shadowprice.tables.sales.vocabulary import includes_tax
 
@@ -272,6 +272,8 @@ class _Reader:
             flags = self.table.yes_or_no(column)
             self.skips.add(flags.unreadable, f"{self._name(column)} is not yes or no")
             found.append(pl.Series("sold_out", flags.values == 1))
+        if (column := self.roles.get("stock")) is not None:
+            found.append(self.table.column(column).map_text(is_out_of_stock).alias("sold_out"))
         if (column := self.roles.get("promotion")) is not None:
             found.append(pl.Series("promotion", np.nan_to_num(self.table.yes_or_no(column).values)))
         return found

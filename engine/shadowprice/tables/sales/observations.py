@@ -66,7 +66,7 @@ def observations_of(lines: Lines, shape: Shape, options: SalesOptions, skips: Sk
     else:
         period = options.period
         if period is None and shape.calendar.is_daily and not as_given:
-            period = default_period(frame, shape.calendar)
+            period = default_period(frame.filter(_units >= 0).sort("series", "day"), shape.calendar)
         periods = add_up_report(frame, shape.calendar, period, has_zeros=bool((frame["units"] == 0).any()))
     skips.add(periods.unmatched, _UNMATCHED)
     returns = int((frame["units"] < 0).sum())
@@ -87,7 +87,7 @@ def _omits_zeros(frame: pl.DataFrame, calendar: Calendar | None) -> bool:
         return False
     periods = sales.select("series", calendar.period_of(sales["day"]))
     spans = periods.group_by("series").agg(span=pl.col("period").max() - pl.col("period").min() + 1)
-    return spans["span"].sum() > (1 + _FEW_SHARE) * len(periods) and periods.n_unique() == len(periods)
+    return int(spans["span"].sum()) > (1 + _FEW_SHARE) * len(periods) and periods.n_unique() == len(periods)
 
 
 def _undated(frame: pl.DataFrame, skips: Skips) -> Observations:
@@ -125,9 +125,9 @@ def _on_adding_up(periods: Periods, count: int, is_orders: bool) -> list[Notice]
     if is_orders and (rows["exposure"] < 1).any():
         parts.append(f"A part {name} at either end counts for its share.")
     warnings = [Notice("rows_added_up", " ".join(parts))]
-    if is_orders and (bulk := rows["bulk_units"].sum()) > 0:
+    if is_orders and (bulk := float(rows["bulk_units"].sum())) > 0:
         detail = (
-            f"{bulk / rows['units'].clip(0).sum():.1%} of the units were in large lines that paid less than others at "
+            f"{bulk / max(float(rows['units'].sum()), bulk):.1%} of the units were in large lines that paid less than others at "
             "the time. That is taken as a quantity discount, and not as a change of price."
         )
         warnings.append(Notice("quantity_discounts", detail))

@@ -22,8 +22,8 @@ def _column(description: str) -> Any:
 class SalesOptions(FileOptions):
     """How to read a sales export."""
 
-    # Whether a yes/no column of promotions is read without being named as a covariate.
-    reads_promotions: ClassVar[bool] = True
+    # Whether columns of promotions and of stock levels are read without being named.
+    reads_events: ClassVar[bool] = True
 
     price: str | None = _column("The column of prices.")
     quantity: str | None = _column("The column of units sold.")
@@ -76,7 +76,7 @@ class SalesOptions(FileOptions):
 class HistoryOptions(SalesOptions):
     """How to read and fit a sales history."""
 
-    reads_promotions: ClassVar[bool] = False
+    reads_events: ClassVar[bool] = False
 
     quantity: str | None = _column("The column of units sold, or of yes/no answers.")
     trials: str | None = _column("The column of how many were offered the price, or a number for every row.")

@@ -147,10 +147,11 @@ def _by_period(days: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
     return combine(days.drop("day"), "series", "period")
 
 
-def default_period(days: pl.DataFrame, own: Calendar, week_start: int = MONDAY) -> Period:
+def default_period(days: pl.DataFrame, own: Calendar) -> Period:
     """Weeks, unless there are few, or most of the variation in prices is within them."""
     if len(own) < _LEAST_DAYS_FOR_WEEKS:
         return "day"
+    week_start = _week_start(days)
     logs = days.filter(pl.col("price") > 0).select(
         "series", week=(pl.col("day") - week_start) // 7, x=pl.col("price").log()
     )
@@ -163,7 +164,7 @@ def default_period(days: pl.DataFrame, own: Calendar, week_start: int = MONDAY) 
 
 def _chosen_calendar(days: pl.DataFrame, own: Calendar, period: Period | None) -> Calendar:
     start = _week_start(days)
-    return calendar_of(period or default_period(days, own, start), int(own.edges[0]), int(own.edges[-2]), start)
+    return calendar_of(period or default_period(days, own), int(own.edges[0]), int(own.edges[-2]), start)
 
 
 def _week_start(days: pl.DataFrame) -> int:
@@ -172,7 +173,8 @@ def _week_start(days: pl.DataFrame) -> int:
     changes = days.select("day", before=pl.col("day").shift()).filter(
         days.select((series == series.shift()) & ((price / price.shift() - 1).abs() > SAME_PRICE)).to_series()
     )
-    inside = [((changes["day"] - start) // 7 == (changes["before"] - start) // 7).sum() for start in range(7)]
+    after, before = changes["day"], changes["before"]
+    inside = [int(((after - start) // 7 == (before - start) // 7).sum()) for start in range(7)]
     best = int(np.argmin(inside))
     return best if inside[MONDAY] >= max(_LEAST_CHANGES, 2 * inside[best]) else MONDAY
 

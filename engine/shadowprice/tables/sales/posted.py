@@ -129,8 +129,12 @@ def _may_be_bulk(lines: pl.DataFrame, file_shows_discounts: bool) -> pl.Series:
 
 
 def _customers_pay_different_prices(votes: pl.DataFrame) -> bool:
-    days = votes.group_by("slot").agg(lines=pl.len(), low=_price.min(), high=_price.max())
-    mixed = days.filter(pl.col("lines") > 1).select(_is_below(pl.col("low"), pl.col("high"))).to_series()
+    days = votes.group_by("slot", maintain_order=True).agg(lines=pl.len(), low=_price.min(), high=_price.max())
+    low, high = pl.col("low"), pl.col("high")
+    # A price that changed during a day leaves the days before and after it with no price in common.
+    changed = _is_below(high.shift(), low.shift(-1)) | _is_below(high.shift(-1), low.shift())
+    days = days.with_columns(mixed=_is_below(low, high) & ~changed.fill_null(False))
+    mixed = days.filter(pl.col("lines") > 1)["mixed"]
     return mixed.sum() >= max(_MIXED_DAYS, _MIXED_SHARE * len(mixed))
 
 
@@ -145,14 +149,14 @@ def _without_stray_prices(votes: pl.DataFrame) -> pl.DataFrame:
     # Larger orders count for more, but not in proportion.
     levels = votes.group_by("level").agg(pl.first("series", "price"), lines=pl.len(), support=_ordered.log1p().sum())
     levels = levels.sort("level").with_columns(undecided=True, side=False)
-    below_main = levels.select(_price < _main_price()).to_series().gather(votes["level"])
+    not_dear = levels.select(_DEEP_CUT * _price <= _main_price()).to_series().gather(votes["level"])
     agreed = _is_agreed(votes, "week", _AGREEING_LINES) | _is_agreed(votes, "slot", 2 * _AGREEING_LINES)
-    votes = votes.with_columns(promoted=agreed & below_main)
+    votes = votes.with_columns(agreed=agreed & not_dear)
     for _ in range(_MAIN_PRICES):
         levels = _beside_the_next_main_price(votes, levels)
-    votes = votes.filter(pl.col("promoted") | ~levels["side"].gather(votes["level"]))
+    votes = votes.filter(pl.col("agreed") | ~levels["side"].gather(votes["level"]))
     median = _price.rolling_quantile(0.5, "higher", _NEIGHBOURING_LINES, min_samples=1, center=True).over("series")
-    return votes.with_columns(price=pl.when("promoted").then(_price).otherwise(median))
+    return votes.with_columns(price=pl.when("agreed").then(_price).otherwise(median))
 
 
 def _main_price() -> pl.Expr:

@@ -38,7 +38,7 @@ def factor(sample: Sample, amount: int, price: int) -> int | None:
     for column in sample.unused:
         if column not in (amount, price) and sample.is_numeric(column):
             agreeing = known & ((prices * sample.numbers(column) / amounts - 1).abs() < _ROUNDING)
-            if agreeing.sum() >= max(2, _AGREEING_SHARE * known.sum()):
+            if agreeing.sum() >= max(2, _AGREEING_SHARE * int(known.sum())):
                 return column
     return None
 

@@ -26,7 +26,9 @@ def net_of_returns(lines: pl.DataFrame, *, are_periods: bool = False) -> tuple[p
     for alike in [price, pl.col("units").abs()], [price], []:
         key = pl.struct("series", *alike).hash().alias("key")
         waiting = waiting.with_columns(key).sort("day", maintain_order=True)
-        earlier = sold.select(key, "day", sale="row", sold="units").filter(pl.col("key").is_in(waiting["key"].implode()))
+        earlier = sold.select(key, "day", sale="row", sold="units").filter(
+            pl.col("key").is_in(waiting["key"].implode())
+        )
         found = waiting.join_asof(
             earlier.sort("day", maintain_order=True),
             on="day",

@@ -149,4 +149,4 @@ def _are_order_lines(
 def _are_sparse(days: pl.DataFrame, keys: list[str], calendar: Calendar) -> bool:
     """Whether most days of a product's life have no row."""
     spans = days.group_by(keys).agg(span=pl.col("day").max() - pl.col("day").min() + 1)
-    return calendar.is_daily and len(days) >= _LEAST_LINES and len(days) < _SPARSE_SHARE * spans["span"].sum()
+    return calendar.is_daily and len(days) >= _LEAST_LINES and len(days) < _SPARSE_SHARE * int(spans["span"].sum())

@@ -1,4 +1,4 @@
-"""Columns that mark a line as called off, or as a return."""
+"""Columns that mark a row as called off, as a return, or as out of stock."""
 
 import re
 from dataclasses import dataclass
@@ -90,6 +90,11 @@ def returns_by_id(table: Table, sample: Sample, order: int) -> pl.Series:
     if table.column(order).is_numeric or share(sample.text(order).str.contains(pattern)) > 0.5:
         return pl.repeat(False, len(table), eager=True)
     return table.column(order).map_text(lambda ids: ids.str.contains(pattern)).fill_null(False)
+
+
+def is_out_of_stock(cells: pl.Series) -> pl.Series:
+    """For a column of stock levels, or of yes and no to being in stock."""
+    return cells.str.contains(r"(?i)^(0([.,]0*)?|-[0-9.,]+|no?|false|nein|non)$").fill_null(False)
 
 
 def _flags(table: Table, column: int) -> pl.Series:

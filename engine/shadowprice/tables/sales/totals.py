@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import polars as pl
 
-from shadowprice.core.arrays import Flags, Floats, Indices
+from shadowprice.core.arrays import Flags, Floats, Indices, quiet
 from shadowprice.tables.reading.table import Table
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?total(?:s|e|es|t)?|totaal|sum|suma|somme|(?:gesamt|zwischen)?summe|(?:ins)?gesamt"
@@ -56,6 +56,7 @@ def labelled_totals(
     return totals
 
 
+@quiet
 def unlabelled_totals(
     table: Table, group: Indices, price: Floats, quantity: Floats, keys: Collection[int], dated: Flags
 ) -> Flags:
@@ -89,6 +90,7 @@ def unlabelled_totals(
     return found
 
 
+@quiet
 def closes_a_block(rows: Indices, quantity: Floats) -> Flags:
     """Whether each of these rows sold as much as the several rows since the one before it, or as all rows above."""
     if not len(rows):

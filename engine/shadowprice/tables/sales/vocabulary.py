@@ -123,6 +123,9 @@ SPELLINGS = {
     # These can also hold money, or yes and no.
     "maybe_returned": _names("returns, returned, refunds, refunded, retouren, retours, devoluciones, resi"),
     "profit": _names("profit, gross profit, rohertrag, deckungsbeitrag, marge brute, brutowinst"),
+    "stock": _names("""
+        closing stock, ending stock, ending inventory, ending quantity, stock on hand, on hand, in stock,
+        units in stock, stock level, stock, inventory, inventory level, lagerbestand, bestand, voorraad"""),
     "promotion": _names("""
         promotion, promo, on promotion, on promo, is promo, is promotion, promo flag, promotion flag, promoted, on sale,
         on offer, deal, aktion, promoción, promozione, actie, promoção"""),

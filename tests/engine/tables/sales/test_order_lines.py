@@ -170,3 +170,15 @@ def test_shops_add_up_and_a_missing_shop_lowers_the_exposure():
     assert sales.rows.select(pl.col("units") / pl.col("exposure"))["units"].to_list() == pytest.approx(
         [400] * 6, rel=1e-2
     )
+
+
+def test_a_price_that_changes_at_noon_is_no_coupon():
+    weekly_prices = [10, 12, 10, 8, 10, 13, 10, 9, 11, 10]
+    lines = [(third // 3, weekly_prices[(third - 1) // 21], 1) for third in range(1, 210)]
+    assert read(orders(*lines)).rows["price"].to_list() == weekly_prices
+
+
+@pytest.mark.parametrize(("header", "some", "none"), [("Closing stock", 40, 0), ("In stock", "yes", "no")])
+def test_a_stock_column_marks_stock_outs(header, some, none):
+    rows = [f"{week},10,50,{none if week == 3 else some}" for week in range(1, 6)]
+    assert read("\n".join([f"week,price,units,{header}", *rows])).rows["sold_out"].arg_true().to_list() == [2]
