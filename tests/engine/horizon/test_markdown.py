@@ -209,3 +209,10 @@ def test_a_table_that_is_too_long_ends_with_a_whole_period_and_says_so(monkeypat
     answer = sp.markdown_prices(WEEKS, 70, allowed_prices=LADDER)
     assert answer.policy.thresholds == tuple(row for row in rows if row.period < rows[5].period)
     assert f"from period {rows[5].period} on" in answer.warnings[0].detail
+
+
+def test_sales_stay_open_at_a_loss_so_the_highest_price_is_kept():
+    answer = sp.markdown_prices(WEEKS, 70, cost=80, current_price=50)
+    assert set(prices_of(answer)) == {50}
+    assert answer.profit == pytest.approx(-30 * sum(week.demand.quantity(50) for week in WEEKS))
+    assert answer.warnings == ()

@@ -158,3 +158,9 @@ def test_refusals_name_the_field(resources, product, error, field):
     with pytest.raises(error) as refusal:
         sp.network_prices([sp.Resource(*resource) for resource in resources], [fare(5, 5, "a"), second])
     assert refusal.value.field == field
+
+
+def test_demand_that_is_astronomically_above_the_capacity_settles():
+    products = [sp.NetworkProduct(sp.ConstantElasticity(-30, 10, 1000), {"a": 1}, 1), fare(5, 5, "a")]
+    answer = sp.network_prices([sp.Resource("a", 10)], products)
+    assert answer.products[0].offers == (pytest.approx((1000, 1)),)

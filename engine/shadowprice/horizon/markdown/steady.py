@@ -78,7 +78,8 @@ def _search_range(candidates: Candidates, most_prices: int, most_cells: int) -> 
         rungs = candidates.rungs(candidates.spread(min(size, most_prices)))
         dual = _dual(rungs)
         found, _ = search_labels(rungs, dual, better(dual.fewer, dual.more, best or dual.more), _GRID_EFFORT)
-        if found.earned >= bound * (1 - ROUNDING):
+        bound = min(bound, _bound_on_a_loss(rungs))
+        if found.earned >= bound - ROUNDING * abs(bound):
             return found, bound
         if best is None:
             starts = _distinct([found, dual.fewer, dual.more], season.break_even)
@@ -90,6 +91,15 @@ def _search_range(candidates: Candidates, most_prices: int, most_cells: int) -> 
             break
     assert best is not None
     return _pooled(candidates, best), bound
+
+
+def _bound_on_a_loss(rungs: Rungs) -> float:
+    """Where every allowed price loses money: the least loss on a unit, times the fewest units that must sell."""
+    best_margin = rungs.margins[rungs.allowed.any(axis=0)].max()
+    if best_margin >= 0:
+        return np.inf
+    fewest = rungs.demand.min(axis=1, where=rungs.allowed, initial=np.inf).sum()
+    return float(best_margin * min(fewest, rungs.capacity))
 
 
 def _bound(candidates: Candidates, dual: Dual, best: Path, most_cells: int) -> float:

@@ -22,6 +22,8 @@ _EXTRA_CAPACITY = 1e-8
 _SAME_SALES = 1e-6
 _LEAST_SHARE = 1e-9
 _KEPT_VERTICES = np.arange(-3, 4)[:, None]
+_SPLITS_PER_ROUND = 2
+_FAR_TOO_MANY = 1e3  # As a multiple of the sales that fit.
 _MOST_ROUNDS = 100
 
 
@@ -40,7 +42,9 @@ def solve_by_segments(network: Network) -> Allocation:
         if np.all(gain <= _GAIN_TOLERANCE * network.income(best.price, best.sales)):
             return _offers(network, vertices, programme.solve(vertices, 1.0)[0], bid_prices)
         nearest = np.abs(vertices.sales - sales).argmin(axis=0)
-        around = _split(network, _split(network, _rows(vertices, nearest + np.arange(-1, 2)[:, None])))
+        around = _rows(vertices, nearest + np.arange(-1, 2)[:, None])
+        for _ in range(_SPLITS_PER_ROUND):
+            around = _split(network, around, programme.most_sales)
         vertices = _merged(free, _rows(vertices, nearest + _KEPT_VERTICES), around, best, closed)
     raise NotConverged("The bid prices did not settle. Rescale money and stock to more ordinary sizes.")
 
@@ -51,10 +55,10 @@ class _Programme:
         self._scarce = network.uses @ free.sales > network.capacity
         capacity = np.where(self._scarce, network.capacity, 0.0)
         # Sales are counted in units of what would fill the tightest resource, so that no coefficient is above 1.
-        self._units = 1 / network.largest_share(capacity)
-        self._limited = self._units < np.inf
+        self.most_sales = 1 / network.largest_share(capacity)
+        self._limited = self.most_sales < np.inf
         shares = network.uses[np.flatnonzero(self._scarce)].multiply(1 / capacity[self._scarce, None])
-        self._shares: Any = shares.multiply(np.where(self._limited, self._units, 0.0)).tocsc()
+        self._shares: Any = shares.multiply(np.where(self._limited, self.most_sales, 0.0)).tocsc()
 
     def solve(self, vertices: Response, capacity_factor: float) -> tuple[Floats, Floats]:
         """The best sales between these vertices, and the bid prices."""
@@ -66,7 +70,7 @@ class _Programme:
         product, segment = np.nonzero(((widths > 0) & self._limited).T)
         if not len(product):
             return sales, bid_prices
-        units = self._units[product]
+        units = self.most_sales[product]
         gains = _slopes(network, vertices)[segment, product] * units
         money = gains.max() / _LARGEST_OBJECTIVE
         result = linprog(  # type: ignore[call-overload]  # The stubs do not know of sparse matrices.
@@ -94,10 +98,13 @@ def _slopes(network: Network, vertices: Response) -> Floats:
     return np.clip(slopes, vertices.premium[:-1], vertices.premium[1:])
 
 
-def _split(network: Network, vertices: Response) -> Response:
+def _split(network: Network, vertices: Response, most_sales: Floats) -> Response:
     """Add the vertex that lies furthest above each segment."""
     has_width = np.diff(vertices.sales, axis=0) < 0
     premiums = np.where(has_width, _slopes(network, vertices), vertices.premium[0])
+    # Beside a vertex that sells far more than fits, the furthest one is its close neighbour. Bisect instead.
+    halfway = np.sqrt(premiums) * np.sqrt(np.minimum(vertices.premium[1:], _FAR_TOO_MANY * premiums))
+    premiums = np.where(vertices.sales[:-1] > _FAR_TOO_MANY * most_sales, halfway, premiums)
     premiums[premiums == np.inf] = 0.0  # A product that never sells.
     return _merged(vertices, *map(network.respond, premiums[has_width.any(axis=1)]))
 
