@@ -37,6 +37,10 @@ def _table(size, mean):
     return {"model": "table", "prices": prices.tolist(), "quantities": (size * np.exp(-prices / mean)).tolist()}
 
 
+def _segments(size, mean):
+    return {"model": "sum", "segments": [_exponential(size, mean / 2), _exponential(size / 4, 2 * mean)]}
+
+
 def _fare(size, mean):
     return {"model": "steps", "prices": [mean], "quantities": [size / 2]}
 
@@ -64,9 +68,9 @@ def loads():
     limits = {"max_markdowns": 3, "min_periods": 3}
     for route, work, body in [
         ("quasi-static", "5,000 periods", _season(5000, 1000)),
-        ("quasi-static", "100 table periods", _season(100, 1000, _table)),
+        ("quasi-static", "2,000 table periods", _season(2000, 1000, _table)),
         ("quasi-static", "300 periods, 4 prices", _season(300, 1000, max_prices=4)),
-        ("dynamic", "10,000 units", _season(4, 10_000)),
+        ("dynamic", "5,000 units", _season(4, 5000)),
         ("dynamic", "100 periods", _season(100, 200)),
         ("dynamic", "1,000 units on a ladder", _season(10, 1000, **ladder)),
         ("dynamic", "20 table periods", _season(20, 200, _table)),
@@ -75,15 +79,16 @@ def loads():
         ("compare", "30 re-solves, simulated", _season(10, 300, resolves=30, simulation={"runs": 5000})),
         ("markdown", "10,000 units on a ladder", _season(26, 10_000, **ladder, **limits)),
         ("markdown", "500 units on a step", _season(26, 500, **step)),
-        ("markdown", "100 periods at any price", _season(100, 1000)),
+        ("markdown", "52 periods at any price", _season(52, 1000)),
         ("markdown", "26 table periods at any price", _season(26, 1000, _table, **limits)),
         ("network", "a year of stays", _network(365)),
         (
             "network",
-            "a year on ladders",
-            _network(365, rules=lambda nights: {"ladder": [2 * nights * p for p in LADDER]}),
+            "half a year on ladders",
+            _network(180, rules=lambda nights: {"ladder": [2 * nights * p for p in LADDER]}),
         ),
-        ("network", "90 nights with a highest price", _network(90, rules=lambda nights: {"max": 200 * nights})),
-        ("network", "30 nights of fixed fares", _network(30, _fare)),
+        ("network", "40 nights with a highest price", _network(40, rules=lambda nights: {"max": 200 * nights})),
+        ("network", "a year of fixed fares", _network(365, _fare)),
+        ("network", "20 nights of sums", _network(20, _segments)),
     ]:
         yield Load(work, f"/v1/horizon/{route}", body)

@@ -7,7 +7,8 @@ from pydantic import Field
 import shadowprice
 from shadowprice_service.api.common.allowed import Cost, FeeRate, TaxRate, allowed_to_engine
 from shadowprice_service.api.common.base import Answer, AtMost, Id, Input, NonNegative, Output, Request
-from shadowprice_service.api.common.demand import Demand, seconds_to_solve_all, solved_as_arrays
+from shadowprice_service.api.common.demand import Demand
+from shadowprice_service.api.horizon.work import has_one_peak, seconds_to_solve_together
 from shadowprice_service.api.prices.schemas import Allowed
 from shadowprice_service.settings import Settings
 
@@ -63,14 +64,14 @@ class NetworkRequest(Request):
     def estimate_seconds(self, settings: Settings) -> float:
         curves = [product.demand for product in self.products]
         rules = [product.allowed_prices for product in self.products]
-        solving = seconds_to_solve_all(curves, settings)
+        solving = seconds_to_solve_together(curves, settings)
         seconds = 0.01 + sum(3e-5 + 2e-8 * len(product.uses) ** 2 for product in self.products)
-        if all(rule is None for rule in rules) and all(map(solved_as_arrays, curves)):
+        if all(rule is None for rule in rules) and all(map(has_one_peak, curves)):
             return seconds + 15 * solving
         # A linear programme is solved a few times for listed prices, and about ten times for any others.
         listed = all(map(_has_few_prices, self.products))
         programme = 3e-3 + sum(2e-6 * len(product.uses) for product in self.products) * (1 + len(curves) / 8_000)
-        return seconds + (2 if listed else 10) * (programme + 7 * solving)
+        return seconds + (2 if listed else 18) * (programme + 7 * solving)
 
 
 def _has_few_prices(product: NetworkProduct) -> bool:

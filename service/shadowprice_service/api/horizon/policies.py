@@ -14,8 +14,8 @@ from shadowprice_service.api.common.base import (
     Whole,
     listed_with_gaps,
 )
-from shadowprice_service.api.common.demand import solved_as_arrays
 from shadowprice_service.api.horizon.schemas import Horizon
+from shadowprice_service.api.horizon.work import has_one_peak
 from shadowprice_service.settings import Settings
 
 _SIMULATED_SLICES = 400  # About how many slices of time a simulated season has.
@@ -28,7 +28,7 @@ class WholeStockHorizon(Horizon):
     def estimate_seconds(self, settings: Settings) -> float:
         settings.enforce("max_dynamic_stock", self.capacity, "units of stock", "capacity")
         seconds = 2 * super().estimate_seconds(settings)
-        tabulating = sum(3 * curve.estimate_seconds(settings) for curve in self._curves())
+        tabulating = sum(5e-4 + 8 * curve.estimate_seconds(settings) for curve in self._curves())
         return seconds + tabulating + self._steps() * self._step_seconds() * (4 if self._lists_prices() else 1)
 
     def _steps(self) -> float:
@@ -45,7 +45,7 @@ class WholeStockHorizon(Horizon):
     def _table_seconds(self, rows: int, settings: Settings) -> float:
         """Rough seconds to find the price for each level of stock at this many times."""
         curves = self._curves()
-        solving = sum(curve.estimate_seconds(settings) * (1 if solved_as_arrays(curve) else 2) for curve in curves)
+        solving = sum(curve.estimate_seconds(settings) * (1 if has_one_peak(curve) else 2) for curve in curves)
         return rows * solving / len(curves) * (1 + self.capacity / 400)
 
 

@@ -16,7 +16,8 @@ from shadowprice_service.api.common.base import (
     Positive,
     Request,
 )
-from shadowprice_service.api.common.demand import Demand, seconds_to_solve_all
+from shadowprice_service.api.common.demand import Demand
+from shadowprice_service.api.horizon.work import seconds_to_solve_together
 from shadowprice_service.api.menus.schemas import menu_seconds
 from shadowprice_service.api.prices.schemas import Allowed
 from shadowprice_service.settings import Settings
@@ -58,7 +59,7 @@ class Horizon(Request):
         return {"periods": periods, "allowed_prices": allowed_to_engine(self.allowed_prices), **terms}
 
     def estimate_seconds(self, settings: Settings) -> float:
-        return 2e-3 + 4e-5 * len(self.periods) + 6 * seconds_to_solve_all(self._curves(), settings)
+        return 2e-3 + 4e-5 * len(self.periods) + 10 * seconds_to_solve_together(self._curves(), settings)
 
     def _curves(self) -> list[Demand]:
         return [period.demand for period in self.periods]
