@@ -16,19 +16,24 @@ from shadowprice.catalog.portfolio.model import Model
 from shadowprice.catalog.portfolio.samples import taken
 from shadowprice.core.arrays import Floats, Indices
 
-# HiGHS's proofs are not trusted for amounts this many times the ordinary size of a total.
-_LARGEST_TRUSTED = 1e4
+# In multiples of a total's ordinary size. HiGHS's proofs are not trusted beyond the second.
+_LARGE, _LARGEST_TRUSTED = 100.0, 1e5
 _LEAST_SECONDS = 1.0
 _SETTINGS = {
     "mip_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-11,
     "mip_rel_gap": 0.0,
+    # These programmes are small and nearly solved by their relaxation, so HiGHS's extras cost more than they save.
+    "presolve": "off",
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "presolve": "off",
 }
 
 
@@ -55,8 +60,11 @@ def hopeful_lines(model: Model, options: Options, places: Indices) -> Lines:
     cells = taken(space.cells, places[is_cell] - len(space.points.family))
     at_low, rise = np.zeros((2, len(model.weights), len(places)))
     at_low[:, ~is_cell] = model.weights @ space.points.sums[:, places[~is_cell]]
-    at_low[:, is_cell] = model.weights @ cells.at_low + list(map(cells.bulge, model.weights))
-    rise[:, is_cell] = model.weights @ (cells.at_high - cells.at_low)
+    start = model.weights @ cells.at_low + list(map(cells.bulge, model.weights))
+    climb = model.weights @ (cells.at_high - cells.at_low)
+    caps = np.array(list(map(cells.caps, model.weights)))
+    is_level = (start + climb / 2 > caps) | (np.abs(start) + np.abs(climb) > _LARGE)  # There, a level line is closer.
+    at_low[:, is_cell], rise[:, is_cell] = np.where(is_level, caps, start), np.where(is_level, 0.0, climb)
     # A point at the end of a line adds nothing but work.
     is_end = is_cell[:-1] & (options.high[:-1] == options.high[1:]) & (options.family[:-1] == options.family[1:])
     is_end &= space.continuous[options.family[1:]] & (at_low[:, 1:] <= (at_low + rise)[:, :-1] + 1e-15).all(axis=0)
@@ -71,7 +79,7 @@ def best_combination(model: Model, lines: Lines, start: Floats | None, effort: E
     """
     from scipy import sparse
 
-    options, at_low, rise = lines
+    options, at_low, rise = _tamed(lines, model.eased)
     count, relations = len(options.family), model.relations
     links = Links(options, relations, model.space.count)
     first, width = links.starts[:-1], options.high - options.low
@@ -117,6 +125,23 @@ def best_combination(model: Model, lines: Lines, start: Floats | None, effort: E
     x = np.append(np.rint(found.x[: len(later)]), [*np.clip(found.x[len(later) :], 0, 1), 1.0])
     chosen = np.flatnonzero(picked @ x > 0.5)
     return (options.low + width * (along @ x))[chosen], bound
+
+
+def _tamed(lines: Lines, limits: Floats) -> Lines:
+    """Shrink the huge amounts of prices near 0 or infinity, without ruling out any solution.
+
+    A huge loss becomes a large one, and a huge gain in a row becomes just enough to meet it.
+    """
+    options, at_low, rise = lines
+    least, most = at_low + np.minimum(rise, 0), at_low + np.maximum(rise, 0)
+    is_huge = np.maximum(-least, most) > _LARGE
+    if not is_huge.any():
+        return lines
+    level = np.maximum(most, -_LARGE)
+    first = np.flatnonzero(np.diff(options.family, prepend=-1))
+    worst = np.minimum(np.minimum.reduceat(np.where(is_huge, level, least), first, axis=1), 0).sum(axis=1)
+    enough = np.append(np.inf, np.maximum(limits - worst[1:], _LARGE))
+    return Lines(options, np.where(is_huge, np.minimum(level, enough[:, None]), at_low), np.where(is_huge, 0.0, rise))
 
 
 def _ones(rows: Floats, columns: Floats, shape: tuple[int, int]) -> Floats:
