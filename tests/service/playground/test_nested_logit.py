@@ -39,3 +39,11 @@ def test_an_error_unfolds_the_product_that_has_it(visit):
     view.fill({"Customers": 500})
     assert view.fault("Lowest price") or view.fault("Highest price")
     assert "Nest 1, Product 1" in view.page.locator(".summary").inner_text()
+
+
+def test_a_product_can_have_its_own_owner(visit):
+    view = visit("nested-logit")
+    view.fill({"Sold by": "Importer"})
+    rows, monopoly = view.rows("Owners"), view.answer("As a monopoly")
+    assert [row[0] for row in rows] == ["Importer", "Roaster", "Grocer", "Discounter"]
+    assert sum(numbers(row[2])[0] for row in rows) == pytest.approx(monopoly["profit"], rel=1e-3)

@@ -23,10 +23,17 @@ export function marketCards(monopoly, rivals, { nests }) {
     );
   const nothing = { name: "Buy nothing", values: markets.map((market) => market.no_purchase_share) };
   const series = SERIES.slice(0, markets.length);
+  // A firm with no name is what is left of one nest.
+  const monopolyProfit = (owner, index) =>
+    nests[index].products.reduce((sum, product, p) => {
+      const sold = monopoly.nests[index].products[p];
+      const owned = (product.owner ?? nests[index].owner ?? null) === owner;
+      return owned ? sum + (sold.price - (product.cost ?? 0)) * sold.quantity : sum;
+    }, 0);
   const firms = rivals?.owners.map(({ owner, nests: owned, profit }) => [
     owner ?? nestName(owned[0]),
     owned.map(nestName).join(", "),
-    amount(owned.reduce((sum, index) => sum + monopoly.nests[index].profit, 0)),
+    amount(owned.reduce((sum, index) => sum + monopolyProfit(owner, index), 0)),
     amount(profit),
   ]);
   return [

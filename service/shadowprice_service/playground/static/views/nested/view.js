@@ -35,6 +35,7 @@ const PRODUCT = record({
   sensitivity: number("Price sensitivity"),
   min_price: number("Lowest price", { placeholder: "none" }),
   max_price: number("Highest price", { placeholder: "none" }),
+  owner: text("Sold by", { placeholder: "the nest’s owner" }),
 });
 
 const NEST = record({
@@ -66,7 +67,7 @@ function comparison(monopoly, rivals) {
   const alone = `One seller earns ${amount(monopoly.profit)}`;
   if (!rivals) return { headline: alone, lead: "There is no answer under competition." };
   if (rivals.owners.length === 1) {
-    return { headline: alone, lead: "One firm owns every nest. Give a nest another owner to see competition." };
+    return { headline: alone, lead: "One firm owns everything. Give a nest another owner to see competition." };
   }
   return {
     headline: `${alone}; ${rivals.owners.length} rivals earn ${amount(rivals.profit)} between them`,
