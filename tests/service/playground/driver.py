@@ -10,7 +10,7 @@ import httpx
 import numpy as np
 import pytest
 
-VIEWS = ["product", "history", "season", "menu", "nested-logit"]
+VIEWS = ["product", "history", "season", "menu", "nested-logit", "portfolio"]
 
 _TICKS = "(ticks, axis) => ticks.map((tick) => [Number(tick.getAttribute(axis)), tick.textContent])"
 _CENTRES = "(dots) => dots.map((dot) => [dot.cx.baseVal.value, dot.cy.baseVal.value])"
