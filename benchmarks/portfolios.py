@@ -48,6 +48,6 @@ def pack_sizes(items: list[dict[str, Any]], count: int) -> list[dict[str, Any]]:
     """Relations between pairs of items that today's prices only just keep."""
     pairs = zip(items[0 : 2 * count : 2], items[1 : 2 * count : 2], strict=True)
     return [
-        {"cheaper": first["id"], "dearer": second["id"], "ratio": 0.99 * second["current_price"] / first["current_price"]}
-        for first, second in pairs
+        {"cheaper": one["id"], "dearer": other["id"], "ratio": 0.99 * other["current_price"] / one["current_price"]}
+        for one, other in pairs
     ]

@@ -63,7 +63,7 @@ def _curves(fields: dict[str, Any]) -> Demand:
 
 def stack_given(curves: Sequence[Any], failures: list[Failure]) -> list[Stack]:
     """The same for a list of curves, each a `Demand` or a mapping of its `model` and fields."""
-    objects, plain, sums = [], [], []
+    objects, plain, sums = list[int](), list[int](), list[int]()
     for position, curve in enumerate(curves):
         if type(curve) is dict or isinstance(curve, Mapping):
             (sums if curve.get("model") == "sum" else plain).append(position)

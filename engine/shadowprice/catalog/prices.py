@@ -33,7 +33,7 @@ def price_batch(items: Iterable[Mapping[str, Any]]) -> BatchPrices:
 
 
 @quiet
-def price_groups(catalog: Catalog, progress: Callable[[int, int], None] | None = None) -> BatchPrices:
+def price_groups(catalog: Catalog, progress: Callable[[int, int], object] | None = None) -> BatchPrices:
     """Solve every group. `progress` is told how many products are done, and how many there are."""
     prices = BatchPrices(catalog.count, catalog.failures)
     done, total = 0, sum(len(group.positions) for group in catalog.groups)

@@ -88,7 +88,7 @@ def _mappings(given: list[Any], failures: list[Failure], detail: str, *field: st
 
 def _grouped(stacks: list[Stack], columns: Mapping[str, Column], failures: list[Failure], sound: Flags) -> Catalog:
     columns = {name: columns[name] for name in (*_RULES, *_TERMS) if name in columns}
-    failures, groups = first_failures(failures, sound), []
+    failures, groups = first_failures(failures, sound), list[Group]()
     for stack in stacks:
         for rows in like_rows(stack.positions[sound[stack.positions]], columns, by_length=True):
             for start in range(0, len(rows), _LARGEST_GROUP):

@@ -81,7 +81,7 @@ def _smallest(
     pool = relations if targets and relations and conflicts(relations) else targets + relations
     found = _irreducible([], pool, conflicts)
     for size in range(1, len(found)):
-        pools = targets + relations, sorted({*targets, *found}), []
+        pools: list[list[Rule]] = [targets + relations, sorted({*targets, *found}), []]
         pool = next(each for each in pools if math.comb(len(each), size) <= tries)
         for some in combinations(pool, size):
             tries -= 1
@@ -129,4 +129,4 @@ def _widest_gap(space: Space, relations: Relations) -> float | None:
     while high - low > max(0.1 * 10.0**-decimals, 1e-15 * abs(high)):
         middle = (low + high) / 2
         low, high = (low, middle) if conflicts(middle) else (middle, high)
-    return round(low, decimals) + 0.0
+    return float(round(low, decimals)) + 0.0

@@ -28,9 +28,8 @@ class Curves:
 
     def __init__(self, groups: Sequence[Group], items: Items, may_stay: Flags) -> None:
         self.items, self._groups = items, groups
-        self._group = np.empty(
-            items.count, dtype=np.min_scalar_type(len(groups))
-        )  # NumPy sorts short integers fastest.
+        # NumPy sorts short integers fastest.
+        self._group = np.empty(items.count, dtype=np.min_scalar_type(len(groups)))
         self._place = np.empty(items.count, dtype=np.intp)
         self.low, self.high = np.zeros(items.count), np.full(items.count, np.inf)
         self.is_stepped = np.zeros(items.count, dtype=bool)
@@ -78,7 +77,7 @@ class Curves:
         return all(map(np.all, on_ladders)) and bool(self.sales(np.arange(len(prices)), prices)[1].all())
 
     def problem_of(self, item: int) -> Problem:
-        return self._groups[self._group[item]].problem.take(int(self._place[item]))
+        return self._groups[int(self._group[item])].problem.take(int(self._place[item]))
 
     def listed(self) -> tuple[Flags, Indices, Floats]:
         """The families with a member whose prices can be listed, and the prices that all such members share."""

@@ -50,10 +50,10 @@ def minimise(respond: Respond, start: Floats, radius: Floats, tolerance: float) 
         return Dual(start, radius, False, [(start, 1.0)])
     objective, surplus = respond(1.0, start)
     tried, objectives, surpluses = [start], [objective], [surplus]
-    centre, bound, alarm = start, objective + start @ surplus, -1.0
+    centre, bound, alarm = start, float(objective + start @ surplus), -1.0
     for _ in range(_PLANES_FOR_EACH_ROW * (len(start) + 1)):
         slopes = np.array(surpluses)
-        depths = np.maximum(bound - objectives - slopes @ centre, 0.0)
+        depths = np.maximum(bound - np.array(objectives) - slopes @ centre, 0.0)
         step = _best_step(depths, slopes, centre, radius)
         trial = np.clip(centre + step.move, 0.0, MOST_MULTIPLIER)
         on_edge = (np.abs(step.move) > 0.999 * radius) & (trial > 0) & (trial < MOST_MULTIPLIER)
@@ -67,7 +67,7 @@ def minimise(respond: Respond, start: Floats, radius: Floats, tolerance: float) 
         tried, objectives, surpluses = [*tried, trial], [*objectives, objective], [*surpluses, surplus]
         progress = (bound - objective - trial @ surplus) / step.decrease
         if progress > 0:
-            centre, bound = trial, objective + trial @ surplus
+            centre, bound = trial, float(objective + trial @ surplus)
         if progress > 0.5:
             radius = np.where(on_edge, 3 * radius, radius)
         elif progress < -0.5:
@@ -78,7 +78,7 @@ def minimise(respond: Respond, start: Floats, radius: Floats, tolerance: float) 
             alarm = 10 * bound
     # Aim just inside the limits, so that rounding does not leave a blended price list just outside them.
     slopes = np.array(surpluses)
-    depths = np.maximum(bound - objectives - slopes @ centre, 0.0)
+    depths = np.maximum(bound - np.array(objectives) - slopes @ centre, 0.0)
     shares = _best_step(depths, slopes - _ROWS_MET, centre, radius).shares
     mix = [(tried[plane], float(shares[plane])) for plane in np.flatnonzero(shares)]
     return Dual(centre, radius, centre.max() > 1 and _shows_impossible(respond, centre), mix)

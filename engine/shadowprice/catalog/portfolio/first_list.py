@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shadowprice.catalog.portfolio.highs import Programme, solve_linear
+from shadowprice.catalog.portfolio.highs import Programme, Sparse, solve_linear
 from shadowprice.catalog.portfolio.items import Relations
 from shadowprice.catalog.portfolio.links import Links
 from shadowprice.catalog.portfolio.model import NoSolutionError
@@ -53,7 +53,7 @@ def raise_to_relations(space: Space, relations: Relations, prices: Floats) -> No
     space.add(families[np.isfinite(prices)], prices[np.isfinite(prices)])
 
 
-def price_rows(relations: Relations, family_count: int) -> Floats:
+def price_rows(relations: Relations, family_count: int) -> Sparse:
     """The sparse matrix that gives dearer − ratio·cheaper from the families' prices."""
     from scipy.sparse import csr_array
 

@@ -1,6 +1,6 @@
 """Linear and integer programmes, solved by HiGHS."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from shadowprice.core.arrays import Flags, Floats
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "small_matrix_value": 1e-12}
 _ROWWISE, _MAXIMISE = 2, -1
 
+# A SciPy sparse array. SciPy is slow to load, so it is imported only where one is made.
+Sparse: TypeAlias = Any
+
 
 class Programme(NamedTuple):
     """Maximise gain·x with low ≤ x ≤ high and rows·x ≥ limits. `rows` is a dense or a CSR array."""
@@ -16,7 +19,7 @@ class Programme(NamedTuple):
     gain: Floats
     low: Floats
     high: Floats
-    rows: Any
+    rows: Floats | Sparse
     limits: Floats
     # The first so many rows are equations.
     equations: int = 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shadowprice.catalog.portfolio.first_list import price_rows
-from shadowprice.catalog.portfolio.highs import Programme, solve_integer
+from shadowprice.catalog.portfolio.highs import Programme, Sparse, solve_integer
 from shadowprice.catalog.portfolio.links import Links, Options
 from shadowprice.catalog.portfolio.model import Model
 from shadowprice.catalog.portfolio.samples import taken
@@ -144,7 +144,7 @@ def _tamed(lines: Lines, limits: Floats) -> Lines:
     return Lines(options, np.where(is_huge, np.minimum(level, enough[:, None]), at_low), np.where(is_huge, 0.0, rise))
 
 
-def _ones(rows: Floats, columns: Floats, shape: tuple[int, int]) -> Floats:
+def _ones(rows: Indices, columns: Indices, shape: tuple[int, int]) -> Sparse:
     from scipy.sparse import csr_array
 
     return csr_array((np.ones(len(rows)), (rows, columns)), shape=shape)

@@ -19,7 +19,7 @@ from shadowprice.core.messages import Mention, Message
 
 # A price this close to today's, relative to it, is the same price.
 SAME_PRICE = 1e-9
-INDICES = ("price_index", "competitor_index")
+INDICES: tuple[Measure, ...] = ("price_index", "competitor_index")
 _MOST_TAGS_NAMED = 20
 
 

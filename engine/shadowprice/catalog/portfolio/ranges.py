@@ -113,7 +113,7 @@ class Ranges:
     def needs_cells(self, weights: Floats, relations: Relations) -> Flags:
         """The families whose best price is not p(z) at any cost: shared, related, or counted in an index."""
         used = np.abs(weights).sum(axis=0)
-        in_index = sum(self.measures.weight_of(index, used) for index in INDICES)
+        in_index = np.sum([self.measures.weight_of(index, used) for index in INDICES], axis=0)
         needs = (self.items.family_size > 1) | (self.items.by_family(in_index) > 0)
         needs[relations.cheaper] = needs[relations.dearer] = True
         return needs

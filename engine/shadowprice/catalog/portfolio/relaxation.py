@@ -73,7 +73,7 @@ class Relaxation:
     def weights(self) -> Floats:
         return self.model.combined(1.0, self.multipliers)
 
-    def bound_from(self, most: float) -> float:
+    def bound_from(self, most: Floats) -> float:
         """The bound on the objective, from the most that objective + λ·rows can reach."""
         return float(most - self.multipliers @ self.model.eased)
 
@@ -101,7 +101,7 @@ class Relaxation:
                 self.multipliers, self._mix = multipliers, dual.mix
                 self.bound = min(self.bound, self.bound_from(most))
             if survey is not None and len(survey.loose) and remaining and self.refine(survey):
-                tolerance = min(max((most - reached) / 100, self._tolerance), tolerance)
+                tolerance = min(max(float(most - reached) / 100, self._tolerance), tolerance)
             elif tolerance > self._tolerance:
                 tolerance = self._tolerance
             else:

@@ -40,7 +40,7 @@ class Doubts:
         intervals = {name: np.where(unchanged, self._numbers[name], np.nan) for name in ("price_low", "price_high")}
         fitted = zip(*(self._numbers[name].tolist() for name in _NUMBERS), strict=True)
         rows = zip(warnings.tolist(), self._warnings, prices.tolist(), unchanged.tolist(), fitted, strict=True)
-        joined = []
+        joined: list[tuple[Notice, ...]] = []
         for own, carried, price, is_unchanged, (fit_price, low, high, lowest, highest) in rows:
             if math.isnan(price):
                 joined.append(())

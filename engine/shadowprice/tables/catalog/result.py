@@ -82,11 +82,12 @@ class CatalogPrices(TableResult):
         import polars as pl
 
         current = pl.struct(quantity="current_quantity", profit="current_profit")
-        more = {"current": pl.when(pl.col("current_profit").is_not_null()).then(current)}
+        more = [pl.when(pl.col("current_profit").is_not_null()).then(current).alias("current")]
         if "price_low" in self._results:
-            more["price_interval"] = pl.when(pl.col("price_low").is_not_null()).then(pl.concat_list(_INTERVAL))
+            interval = pl.when(pl.col("price_low").is_not_null()).then(pl.concat_list(_INTERVAL))
+            more.append(interval.alias("price_interval"))
         priced = pl.concat_str(
-            pl.struct("id", "row", *_AT_THE_PRICE, **more).struct.json_encode().str.head(-1),
+            pl.struct("id", "row", *_AT_THE_PRICE, *more).struct.json_encode().str.head(-1),
             *(self._spelt(name, lambda label, name=name: f',"{name}":{_json(label)}') for name in self._labels),
             pl.lit("}"),
         )
