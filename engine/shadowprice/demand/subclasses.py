@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shadowprice.core.arrays import Floats, any_of, just_above, quiet
+from shadowprice.core.arrays import Flags, Floats, any_of, just_above, quiet
 from shadowprice.core.errors import InvalidInput
 from shadowprice.core.tolerances import ACCUMULATED_ROUNDING
 
@@ -120,5 +120,5 @@ def check_range(curve: "Demand", cost: Floats, ceiling: Floats) -> None:
         raise fault(curve, "has a profit that still rises above its peak_ceiling or null_price. Raise that price.")
 
 
-def _first(points: Floats, wrong: Floats) -> float:
+def _first(points: Floats, wrong: Flags) -> float:
     return float(np.broadcast_to(points, wrong.shape)[wrong][0])

@@ -6,7 +6,7 @@ import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats, any_of, just_below
 from shadowprice.core.tolerances import ACCUMULATED_ROUNDING, HUGE, ROUNDING, TINY
-from shadowprice.demand.base import SinglePeaked
+from shadowprice.demand.base import Demand, SinglePeaked
 from shadowprice.static.problem import Optimum, Problem
 from shadowprice.static.solver import solve
 
@@ -68,7 +68,7 @@ def shadow_price(problem: Problem, optimum: Optimum, binding: dict[str, Flags]) 
         shadow = np.where(binding["capacity"], np.maximum(gain, 0.0), shadow)
     if problem.min_sales is not None:
         gain = _gain_from_moving(problem, price, problem.min_sales, -1)
-        gain = np.where((gain > 0) & _sells_to_everyone(problem, price), np.inf, gain)
+        gain = np.where((gain > 0) & _sells_to_everyone(demand, price, problem.min_sales), np.inf, gain)
         shadow = np.where(binding["min_sales"], np.maximum(gain, shadow), shadow)
     return np.where(np.isfinite(shadow), shadow, np.nan)[()]
 
@@ -81,9 +81,8 @@ def _can_ration(problem: Problem) -> bool:
     return len(demand.knot_lists().values) > 0
 
 
-def _sells_to_everyone(problem: Problem, price: Floats) -> Flags:
+def _sells_to_everyone(demand: Demand, price: Floats, floor: Floats) -> Flags:
     """Whether the floor is the whole market, on a level part of the curve: only rounding then limits the price."""
-    demand, floor = problem.demand, problem.min_sales
     is_level = np.abs(demand.derivative(price * (1 + _NUDGE))) * price < ACCUMULATED_ROUNDING * floor
     # A curve that falls from the start has a finite slope there, and so a finite shadow price.
     steepens = np.abs(demand.derivative(price)) > 1.5 * np.abs(demand.derivative(price / 2))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shadowprice.core.arrays import Floats, any_of
+from shadowprice.core.arrays import Flags, Floats, any_of
 from shadowprice.core.tolerances import ACCUMULATED_ROUNDING, ROUNDING, SMALLEST_FLOAT
 from shadowprice.demand import subclasses
 from shadowprice.demand.base import SinglePeaked
@@ -39,8 +39,9 @@ def best_price(problem: Problem, demand: SinglePeaked) -> Floats:
         # Every price earns the same and none is the highest, so name an ordinary one.
         target = np.where(level, np.maximum(demand.typical_price(), clearing), target)[()]
 
+    highest: Floats = np.inf
     if low is None and high is None and prices.points is None:
-        price, highest = target, np.inf
+        price = target
     else:
         lowest = prices.ceil(np.float64(0) if low is None else low)
         highest = prices.floor(np.float64(np.inf) if high is None else high)
@@ -60,7 +61,7 @@ def _finite(peak: Floats, demand: SinglePeaked) -> Floats:
     return np.where((peak > 0) & (peak < np.inf), peak, demand.typical_price())
 
 
-def _meets_limits(problem: Problem, price: Floats) -> Floats:
+def _meets_limits(problem: Problem, price: Floats) -> Flags:
     demanded = problem.demand.quantity(price)
     return problem.feasible(demanded, demanded)
 

@@ -23,6 +23,9 @@ _NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 class HttpProtocol(HttpToolsProtocol):
     """Bounds a request's head (its first line and headers) in size and time, and repairs two common oddities in it."""
 
+    _head_bytes: int | None
+    """How much of the head has arrived, or None while a body is arriving."""
+
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
         self.transport = cast(asyncio.Transport, _HeadWithBody(transport, self.loop))
@@ -66,7 +69,7 @@ class HttpProtocol(HttpToolsProtocol):
         self._refuse(Refusal("malformed_body", detail))
 
     def _expect_head(self) -> None:
-        self._head_bytes: int | None = 0  # None while a body is arriving.
+        self._head_bytes = 0
         self._in_first_line = True
 
     def _repaired(self, data: bytes) -> bytes:

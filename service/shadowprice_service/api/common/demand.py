@@ -262,9 +262,6 @@ def is_single_peaked(curve: Curve) -> bool:
     return not isinstance(curve, ValuationsDemand | PointsCurve | SumDemand)
 
 
-solved_as_arrays = is_single_peaked
-
-
 def seconds_to_solve_all(curves: Iterable[Curve], settings: Settings) -> float:
     """Rough seconds to find the optimum of each curve once."""
     return 3e-4 + sum(curve.estimate_seconds(settings) / (300 if is_single_peaked(curve) else 1) for curve in curves)

@@ -37,7 +37,7 @@ class Piece(NamedTuple):
 
     start: int
     end: int
-    count: int
+    members: int
     large: Large | None
     key: str = ""
     """The key of a large member of an object."""

@@ -96,7 +96,7 @@ class _Screening:
 
     def _check_object(self, large: Large, place: _Place) -> None:
         pieces = list(self._text.pieces(large))
-        if sum(piece.end - piece.start for piece in pieces if piece.count > 1) > _MOST_FIELD_BYTES:
+        if sum(piece.end - piece.start for piece in pieces if piece.members > 1) > _MOST_FIELD_BYTES:
             detail = f"This object has {self._text.count(large):,} fields, far more than any request does. Check it."
             raise TooLarge(detail, *place.path)
         large_members = {piece.key: piece.large for piece in pieces if piece.large}
@@ -135,7 +135,7 @@ class _Screening:
                 self.check(piece.large, place.entry(first))
             elif not item_schema:
                 self._check_entries(self._text.parse(piece, large), place, first)
-            first += piece.count
+            first += piece.members
 
     def _check_entries(self, entries: list[Any], place: _Place, first: int) -> None:
         for pattern, rule in list_limits(self._schema).items():

@@ -20,8 +20,9 @@ _WIDGET = {"model": "linear", "intercept": 10_000, "slope": -800}
 
 
 def _price_one(request: OptimalRequest) -> shadowprice.OptimalPrice:
-    demand, allowed = request.demand.to_engine("demand"), allowed_to_engine(request.allowed_prices)
-    return shadowprice.optimal_price(**vars(request) | {"demand": demand, "allowed_prices": allowed})
+    terms = dict(vars(request))
+    terms.update(demand=request.demand.to_engine("demand"), allowed_prices=allowed_to_engine(request.allowed_prices))
+    return shadowprice.optimal_price(**terms)
 
 
 @operation(
