@@ -15,7 +15,7 @@ def triangular_factor(matrix: Floats) -> Floats:
     """R of the QR factorisation: a few rows whose columns have the same lengths and angles as the matrix's."""
     width = matrix.shape[1]
     rows_at_once = max(_CELLS_AT_ONCE // max(width, 1), 8 * width)
-    factor = np.zeros((0, width))
+    factor: Floats = np.zeros((0, width))
     for start in range(0, len(matrix), rows_at_once):
         factor = np.linalg.qr(np.vstack([factor, matrix[start : start + rows_at_once]]), mode="r")
     return factor

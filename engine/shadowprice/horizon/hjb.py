@@ -38,7 +38,7 @@ def unit_premiums(
         if stock.units:
             equation = _Equation(stock, envelope_of(period), season.durations[period])
             states = equation.solve(premiums, stops, later_demand)
-            later_demand += equation.most_demand
+            later_demand += float(equation.most_demand)
         for row, state in zip(rows, states, strict=False):
             # ΔV is never negative and falls with stock. Rounding must not show as a price that rises with it.
             yield row, period, np.minimum.accumulate(np.maximum(state, 0.0))
@@ -59,7 +59,7 @@ class _Equation:
     def __init__(self, stock: Stock, envelope: Envelope, duration: float) -> None:
         self._stock, self._envelope, self._duration = stock, envelope, duration
         self._difference = np.array([duration, -duration])
-        self.most_demand = duration * envelope.sales_rate(np.float64(0))
+        self.most_demand: Floats = duration * envelope.sales_rate(np.float64(0))
         # A step over a corner errs by more than the solver can tell, and always to the same side.
         self._tolerance = min(stock.tolerance, _CORNER_TOLERANCE) if envelope.corners()[0].size else stock.tolerance
 
@@ -71,7 +71,7 @@ class _Equation:
         """
         units, time = self._stock.units, 0.0
         for size in _stage_sizes(units):
-            end = 1.0 if size == units else min((mean_within(size) - later_demand) / self.most_demand, 1.0)
+            end = 1.0 if size == units else min(float((mean_within(size) - later_demand) / self.most_demand), 1.0)
             if not end > time:
                 continue
             count = np.searchsorted(stops, end, side="right")

@@ -158,7 +158,7 @@ class Design:
             expected = np.append(-1.0, ones[1:] & (np.arange(1, len(ones)) >= first_number))
             if expected.sum() >= 1 and np.abs(weights - expected).max() < _RELATION_TOLERANCE:
                 kept = self.kept.copy()
-                kept[[0, column]] = False, True
+                kept[0], kept[column] = False, True
                 return type(self)(self.names, kept, self.units, self.factor)
         return self
 

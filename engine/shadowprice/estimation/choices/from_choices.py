@@ -120,7 +120,7 @@ def _refuse_labels_never_chosen(choices: Choices) -> None:
         raise NotIdentifiable("No product was ever chosen. Check the column of choices: it needs 1 where one was.")
     for name, labels in choices.attributes.categories.items():
         times_chosen = np.bincount(labels.codes[choices.chosen], minlength=len(labels.names))
-        if never := [f"{name}={labels.names[code]}" for code in np.flatnonzero(times_chosen == 0)]:
+        if never := [f"{name}={labels.names[code]}" for code in np.flatnonzero(times_chosen == 0).tolist()]:
             raise NotIdentifiable(
                 f"Nobody ever chose {quoted_names(never)}, so no effect is low enough (perfect separation). Remove "
                 "those rows, or merge each such label with another."

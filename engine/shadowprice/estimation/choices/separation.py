@@ -30,8 +30,7 @@ def separating_columns(differences: Floats) -> Indices:
     rows = np.random.default_rng(0).choice(len(differences), count, replace=False)
     total = differences.sum(axis=0)
     for _ in range(_MOST_ROUNDS):
-        constraints = scipy.sparse.csr_array(-differences[rows])
-        best = scipy.optimize.linprog(-total, constraints, np.zeros(len(rows)), bounds=(-1, 1))
+        best = scipy.optimize.linprog(-total, -differences[rows], np.zeros(len(rows)), bounds=(-1, 1))
         if best.x is None:
             break
         margins = differences @ best.x

@@ -37,7 +37,7 @@ class FirstStage:
         self.instruments: Floats = Scaled.of(given, panel.sales.portion[:, None]).values * real
         added = self.instruments - self.instruments @ exogenous.mT @ exogenous
         added = orthonormal_rows(added, np.linalg.norm(self.instruments, axis=2))
-        self._basis = np.concatenate([exogenous, added], axis=1)
+        self._basis: Floats = np.concatenate([exogenous, added], axis=1)
 
         term = term * panel.real
         residual = term - self.explained(term[:, None])[:, 0]
@@ -51,7 +51,7 @@ class FirstStage:
         return values @ self._basis.mT @ self._basis
 
     def _f_statistic(self, effects: Floats, added: Floats, exogenous: Floats, panel: Panel) -> Floats:
-        used = added.any(axis=2)
+        used: Flags = added.any(axis=2)
         spare_rows = panel.counts - self._basis.any(axis=2).sum(axis=1)
         squares, explained = self.control**2, np.vecdot(effects, effects)
         variance = squares.sum(axis=1) / spare_rows

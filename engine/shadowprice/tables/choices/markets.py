@@ -46,8 +46,8 @@ def read_markets(table: Table, columns: Columns, one_size: float | None) -> Mark
     for position, column in enumerate(instrument_columns):
         instruments[:, position] = cells.numbers(sold_table, column, parsed[column], "instruments")
     offers = Offers.read(sold_table, attributes, columns.one("product"), columns.one("nest"), columns.one("owner"))
-    if (column := columns.one("owner")) is not None:
-        cells.refuse_rows(sold_table, column, ~sold_table.column(column).filled, "Give every row a firm.", "owner")
+    if (owner := columns.one("owner")) is not None:
+        cells.refuse_rows(sold_table, owner, ~sold_table.column(owner).filled, "Give every row a firm.", "owner")
     if sold_table is not table:
         detail = (
             f"{len(table) - len(sold):,} of {len(table):,} rows sold nothing and were left out; the first is row "
@@ -109,6 +109,7 @@ def _shares(table: Table, columns: Columns, market: Indices, one_size: float | N
         cells.refuse_rows(table, of_share, ~((share >= 0) & (share <= 1)), remedy, "share")
     else:
         assert of_quantity is not None
+        assert size is not None
         quantity = table.in_header_unit(of_quantity, parsed[of_quantity], count=True).values
         cells.refuse_rows(table, of_quantity, ~(quantity >= 0), "Give a number, 0 or more.", "quantity")
         share = quantity / size

@@ -97,8 +97,8 @@ class ChoiceFit(TableResult):
         Args:
             arguments: Any of `nested_logit_equilibrium`, such as `cost`, or `product_owner` to try a merger.
         """
-        owners = {"product_owner": self._line and self._line.owners}
-        return nested_logit_equilibrium(**self._arguments() | owners | arguments)
+        arguments.setdefault("product_owner", self._line and self._line.owners)
+        return nested_logit_equilibrium(**self._arguments() | arguments)
 
     def to_polars(self) -> "pl.DataFrame":
         import polars as pl

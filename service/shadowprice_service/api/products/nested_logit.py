@@ -146,7 +146,7 @@ class EquilibriumRequest(NestedLogitRequest):
         search = (6e-4 if share_nests else 5e-5) * self._unlike_product_count()
         return 0.05 + 2.5e-5 * (self._product_count() + len(self.nests)) + search
 
-    def owners(self) -> dict[str, list[Id | None]]:
+    def owners(self) -> dict[str, Any]:
         return {
             "owner": [nest.owner for nest in self.nests],
             "product_owner": [product.owner for nest in self.nests for product in nest.products],
