@@ -1,17 +1,23 @@
-"""The manual's snippets and requests run, and give the answers that it shows."""
+"""The manual's snippets run and give the answers shown, its links hold, and its reference pages are complete."""
 
+import ast
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
+import typer
+from typer.testing import CliRunner
 
 import shadowprice
+from shadowprice_service import cli
 from shadowprice_service.api.common.demand import SCHEMA_OF_MODEL
 from shadowprice_service.api.problems import STATUS_OF_CODE
 from shadowprice_service.api.routes import OPERATIONS
@@ -21,16 +27,46 @@ ROOT = Path(__file__).parents[1]
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXT = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
 
+FILE_COMMANDS = sorted(set(typer.main.get_command(cli.app).list_commands(None)) - {"serve", "loadtest"})
+FILE_COMMAND = rf"shadowprice (?:{'|'.join(FILE_COMMANDS)}) "
+FENCE = re.compile(r"^ *```(\w+)\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
+# Other shell blocks install, serve or deploy.
+RUNNABLE = re.compile(rf"^(curl |cat |echo |printf |{FILE_COMMAND})", re.MULTILINE)
+# A command with no pipe, redirection or expansion needs no shell, which saves starting Python for it.
+PLAIN_COMMAND = re.compile(rf"^({FILE_COMMAND}(?:\\\n|[^\n\\|<>&;$*`])*)$", re.MULTILINE)
 
-def blocks(language, pattern=""):
-    """Each matching fenced block, with the JSON block right after it if there is one."""
-    for name, text in TEXT.items():
-        found = re.findall(r"^ *```(\w+)\n(.*?)^ *```", text, re.DOTALL | re.MULTILINE)
-        for number, ((kind, code), after) in enumerate(zip(found, [*found[1:], ("", "")], strict=False)):
-            if kind == language and re.search(pattern, code, re.MULTILINE):
-                yield pytest.param(
-                    textwrap.dedent(code), after[1] if after[0] == "json" else None, id=f"{name}:{number}"
-                )
+
+class Snippet(NamedTuple):
+    language: str
+    code: str
+    shown: str | None
+
+
+def snippets(page):
+    """The blocks to run. A JSON block shows part of the answer to the request or command before it."""
+    found = FENCE.findall(TEXT[page])
+    for (language, code), (next_language, next_code) in zip(found, [*found[1:], ("", "")], strict=False):
+        code = textwrap.dedent(code)
+        if language == "python" or (language == "sh" and RUNNABLE.search(code)):
+            answers_in_json = re.search("^curl |--format json", code, re.MULTILINE)
+            yield Snippet(language, code, next_code if answers_in_json and next_language == "json" else None)
+
+
+def run_shell(script):
+    """What a script writes to standard output. Each command must succeed."""
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
+    output = ""
+    for part in PLAIN_COMMAND.split(re.sub(r"^source .*", "", script, flags=re.MULTILINE)):
+        if PLAIN_COMMAND.fullmatch(part):
+            words = shlex.split(part.replace("\\\n", ""), comments=True)
+            result = CliRunner().invoke(cli.app, words[1:], catch_exceptions=False)
+            assert result.exit_code == 0, result.output
+            output += result.stdout
+        elif part.strip():
+            done = subprocess.run(["sh", "-ec", part], env=environment, capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
+            output += done.stdout
+    return output
 
 
 def assert_shown_in(shown, answer):
@@ -46,58 +82,78 @@ def assert_shown_in(shown, answer):
 
 @pytest.fixture(scope="module")
 def server():
+    if not shutil.which("curl") and not os.environ.get("CI"):
+        pytest.skip("curl is not installed")
     with serving() as running:
         yield running
 
 
-@pytest.fixture
-def shell(tmp_path):
-    """Runs commands in a scratch folder that holds the examples."""
+@pytest.mark.parametrize("page", [page for page in PAGES if any(snippets(page))])
+def test_snippets_give_the_answers_shown(page, tmp_path, monkeypatch, request):
+    """A page's snippets run in order, in a folder that holds the examples, as a reader would run them."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
-
-    def run(script):
-        done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        return done.stdout
-
-    return run
-
-
-@pytest.mark.parametrize(("code", "_shown"), list(blocks("python")))
-def test_python_snippets_run(code, _shown):
-    exec(code, {"__name__": __name__})
-
-
-@pytest.mark.skipif(not shutil.which("curl") and not os.environ.get("CI"), reason="curl is not installed")
-@pytest.mark.parametrize(("command", "shown"), list(blocks("sh", r"\Acurl")))
-def test_requests_give_the_answers_shown(server, shell, command, shown):
-    output = shell(command.replace("http://127.0.0.1:8000", server.url))
-    if shown:
-        assert_shown_in(json.loads(shown), json.loads(output))
-    else:
-        assert '"about:blank"' not in output
+    monkeypatch.chdir(tmp_path)
+    for language, code, shown in snippets(page):
+        print(code)  # On a failure, the last one printed is at fault.
+        if language == "python":
+            exec(code, {"__name__": __name__})
+            continue
+        if "curl " in code:
+            code = code.replace("http://127.0.0.1:8000", request.getfixturevalue("server").url)
+        output = run_shell(code)
+        if shown:
+            assert_shown_in(json.loads(shown), json.loads(output))
+        else:
+            assert '"about:blank"' not in output
 
 
-@pytest.mark.parametrize(("commands", "_shown"), list(blocks("sh", r"^shadowprice (fit|price)")))
-def test_commands_succeed(shell, commands, _shown):
-    shell(re.sub(r"^source .*", "", commands, flags=re.MULTILINE))
+@pytest.mark.parametrize("command", FILE_COMMANDS)
+def test_every_file_command_has_a_snippet(command):
+    assert any(f"shadowprice {command} " in snippet.code for page in PAGES for snippet in snippets(page))
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_links_lead_somewhere(name):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", TEXT[name])
-    assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", FENCE.sub("", page.read_text(encoding="utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    broken = []
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", FENCE.sub("", TEXT[page])):
+        target = PAGES[page].parent / (path or page)
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(f"{path}#{anchor}")
+    assert broken == []
+
+
+def test_the_readme_lists_every_page():
+    assert [page for page in PAGES if page != "README.md" and f"(docs/{page})" not in TEXT["README.md"]] == []
 
 
 @pytest.mark.parametrize(
     ("page", "names"),
     [
         ("routes.md", OPERATIONS),
-        ("errors.md", STATUS_OF_CODE),
+        ("files.md", [f"shadowprice {command}" for command in FILE_COMMANDS]),
         ("demand.md", SCHEMA_OF_MODEL),
         ("library.md", [name for name in shadowprice.__all__ if name.islower()]),
     ],
 )
 def test_reference_pages_are_complete(page, names):
     assert [name for name in names if f"`{name}`" not in TEXT[page]] == []
+
+
+def warning_codes():
+    """The code of each `Notice` in the source, and of each `Caution`, which a fit turns into one."""
+    for path in [*ROOT.glob("engine/**/*.py"), *ROOT.glob("service/**/*.py")]:
+        source = path.read_text(encoding="utf-8")
+        for node in ast.walk(ast.parse(source)) if re.search(r"(Notice|Caution)\(", source) else ():
+            if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("Notice", "Caution")):
+                texts = [each.value for each in node.args if isinstance(each, ast.Constant)]
+                yield from (text for text in texts if re.fullmatch("[a-z_]+", str(text)))
+
+
+def test_the_errors_page_has_a_row_for_every_code_and_no_other():
+    first_cells = re.findall(r"^\| (`[^|]*)\|", TEXT["errors.md"], re.MULTILINE)
+    assert set(re.findall(r"`(\w+)`", " ".join(first_cells))) == {*STATUS_OF_CODE, *warning_codes()}
