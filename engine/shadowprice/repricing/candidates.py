@@ -48,14 +48,19 @@ def candidates_of(catalog: Catalog, family: Indices) -> tuple[Candidates, dict[i
     count = catalog.count
     blank, width = np.full(count, np.nan), len(_SPREAD) + 2
     found = Candidates(
-        np.full((count, width), np.nan), blank.copy(), *np.zeros((2, count)), np.full(count, np.inf), np.zeros(count)
+        prices=np.full((count, width), np.nan),
+        break_even=blank.copy(),
+        tax_rate=np.zeros(count),
+        fee_rate=np.zeros(count),
+        capacity=np.full(count, np.inf),
+        min_sales=np.zeros(count),
     )
     errors = {position: error for positions, error in catalog.failures for position in positions.tolist()}
     lowest, highest, family_today = np.zeros(count), np.full(count, np.inf), blank.copy()
     for group in catalog.groups:
         np.maximum.at(lowest, family[group.positions], group.problem.prices.lowest)
         np.minimum.at(highest, family[group.positions], group.problem.prices.highest)
-        np.fmax.at(family_today, family[group.positions], group.current_price)
+        np.fmax.at(family_today, family[group.positions], np.asarray(group.current_price))
     lowest, highest = np.clip([family_today / _WIDEST_FACTOR, family_today * _WIDEST_FACTOR], lowest, highest)
 
     for group in catalog.groups:
@@ -78,7 +83,8 @@ def candidates_of(catalog: Catalog, family: Indices) -> tuple[Candidates, dict[i
 
 
 def _today(group: Group) -> Floats:
-    return np.where(_within_bounds(group.current_price, group.problem.prices), group.current_price, np.nan)
+    current = np.asarray(group.current_price)
+    return np.where(_within_bounds(current, group.problem.prices), current, np.nan)
 
 
 def _within_bounds(price: Floats, allowed: Any) -> Any:

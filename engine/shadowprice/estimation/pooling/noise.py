@@ -14,6 +14,7 @@ from shadowprice.core.arrays import Floats
 _NEGLIGIBLE_COVARIANCE = 1e-9
 _LOG_BOUNDS = [(-9.0, 12.0), (-11.0, 2.0), (-11.0, 2.0)]
 _MOST_PERSISTENCE = 0.93
+_PRIOR_SPREADS = np.array([2.0, 2.5, 2.5, 0.35])  # Of the three log variances, and the persistence.
 _MOST_EVALUATIONS = 45
 
 
@@ -90,7 +91,7 @@ class Sample(NamedTuple):
     """Products from which to estimate the noise.
 
     Attributes:
-        columns: Each column times its coefficient's prior standard deviation, and last the residual from the prior mean.
+        columns: Each column times its coefficient's prior spread, and last the residual from the prior mean.
     """
 
     columns: Floats
@@ -102,11 +103,12 @@ def estimate_noise(sample: Sample, start: Noise) -> Noise:
     """The noise that makes the sample most likely, with each product's own coefficients integrated out."""
     from scipy.optimize import minimize
 
-    observations = max(np.count_nonzero(sample.counts), 1)
+    observations = max(int(np.count_nonzero(sample.counts)), 1)
     typical = np.array([*np.log(astuple(Noise())[:3]), Noise().persistence])
 
     def noise_at(point: Floats) -> Noise:
-        return Noise(*np.exp(point[:3]).tolist(), float(point[3]))
+        dispersion, scatter, runs = np.exp(point[:3]).tolist()
+        return Noise(dispersion, scatter, runs, float(point[3]))
 
     def cost(point: Floats) -> float:
         covariance = Covariance(noise_at(point), sample.counts, sample.scale)
@@ -115,11 +117,17 @@ def estimate_noise(sample: Sample, start: Noise) -> Noise:
         log_pivots = 2 * np.log(np.diagonal(np.linalg.cholesky(gram), axis1=1, axis2=2))
         deviance = covariance.log_determinant() + log_pivots[:, :-1].sum() + np.exp(log_pivots[:, -1]).sum()
         # A weak prior settles what a few short histories cannot.
-        return float(deviance + (((point - typical) / [2.0, 2.5, 2.5, 0.35]) ** 2).sum()) / np.sqrt(observations)
+        return float((deviance + (((point - typical) / _PRIOR_SPREADS) ** 2).sum()) / np.sqrt(observations))
 
     point = np.array([*np.log(astuple(start)[:3]), start.persistence])
-    bounds, options = [*_LOG_BOUNDS, (0.0, _MOST_PERSISTENCE)], {"maxfun": _MOST_EVALUATIONS, "eps": 1e-5, "ftol": 1e-6}
-    return noise_at(minimize(cost, point, method="L-BFGS-B", bounds=bounds, options=options).x)
+    found = minimize(
+        cost,
+        point,
+        method="L-BFGS-B",
+        bounds=[*_LOG_BOUNDS, (0.0, _MOST_PERSISTENCE)],
+        options={"maxfun": _MOST_EVALUATIONS, "eps": 1e-5, "ftol": 1e-6},
+    )
+    return noise_at(found.x)
 
 
 def cross_products(left: Floats, right: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Why a product's price goes up, goes down or stays, in words for a shopkeeper."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from shadowprice.tables.reprice.result import PriceTest
 
@@ -22,7 +22,7 @@ class Facts(NamedTuple):
     quantity: float
     current_profit: float
     profit: float
-    evidence: str
+    evidence: Literal["own", "pooled", "none"]
     measured: bool
     price_varied: bool
     slopes_upward: bool

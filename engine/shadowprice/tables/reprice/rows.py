@@ -106,26 +106,27 @@ def _facts(shop: Shop, findings: Findings) -> Iterator[Facts]:
     peers = np.array(
         [f"products in {quoted(name)}" if name else "the shop's products" for name in shop.categories], object
     )
-    columns = Facts(
-        current_price=findings.scenarios.current,
-        price=chosen.price,
-        current_quantity=chosen.today.quantity,
-        quantity=chosen.then.quantity,
-        current_profit=chosen.today.profit,
-        profit=chosen.then.profit,
-        evidence=np.select([~estimate.has_evidence, estimate.products.own_share > 0.5], ["none", "own"], "pooled"),
-        measured=estimate.measured,
-        price_varied=estimate.products.price_varied,
-        slopes_upward=estimate.products.slopes_upward,
-        clearing=findings.clearing,
-        stopped=findings.stopped,
-        forced=chosen.forced,
-        held_back=chosen.held_back,
-        at_limit=chosen.at_limit,
-        by_rules=chosen.price != chosen.own_best,
-        peers=peers[estimate.category],
-    )
-    return map(Facts._make, zip(*(np.broadcast_to(each, len(shop.members)).tolist() for each in columns), strict=True))
+    columns = {
+        "current_price": findings.scenarios.current,
+        "price": chosen.price,
+        "current_quantity": chosen.today.quantity,
+        "quantity": chosen.then.quantity,
+        "current_profit": chosen.today.profit,
+        "profit": chosen.then.profit,
+        "evidence": np.select([~estimate.has_evidence, estimate.products.own_share > 0.5], ["none", "own"], "pooled"),
+        "measured": estimate.measured,
+        "price_varied": estimate.products.price_varied,
+        "slopes_upward": estimate.products.slopes_upward,
+        "clearing": findings.clearing,
+        "stopped": findings.stopped,
+        "forced": chosen.forced,
+        "held_back": chosen.held_back,
+        "at_limit": chosen.at_limit,
+        "by_rules": chosen.price != chosen.own_best,
+        "peers": peers[estimate.category],
+    }
+    ordered = (np.broadcast_to(columns[name], len(shop.members)).tolist() for name in Facts._fields)
+    return map(Facts._make, zip(*ordered, strict=True))
 
 
 def _exponentials(scenarios: Scenarios, price: Floats) -> Floats:

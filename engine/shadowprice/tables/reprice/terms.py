@@ -34,13 +34,8 @@ def refuse_missing_terms(sales: Sales, options: RepriceOptions) -> None:
         detail = "A header says that prices include tax. Give its rate, such as 0.2 for 20%, or 0 if there is none."
         raise InvalidInput(detail, "tax_rate")
     if options.margin is None and not sales.products["cost"].count():
-        ways = [
-            "Add a cost column, give a table of costs in ",
-            the_option("products"),
-            ", or set ",
-            the_option("margin"),
-        ]
-        raise InvalidInput(Message("No costs were found, and the best price depends on them. ", *ways, "."), "cost")
+        cause = "No costs were found, and the best price depends on them. Add a cost column, give a table of costs in "
+        raise InvalidInput(Message(cause, the_option("products"), ", or set ", the_option("margin"), "."), "cost")
 
 
 def with_terms(products: pl.DataFrame, latest: Floats, margin: float | None) -> pl.DataFrame:
