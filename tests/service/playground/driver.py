@@ -10,7 +10,7 @@ import httpx
 import numpy as np
 import pytest
 
-VIEWS = ["product", "history", "season", "menu", "nested-logit", "portfolio"]
+VIEWS = ["price-list", "product", "history", "season", "menu", "nested-logit", "portfolio"]
 
 _TICKS = "(ticks, axis) => ticks.map((tick) => [Number(tick.getAttribute(axis)), tick.textContent])"
 _CENTRES = "(dots) => dots.map((dot) => [dot.cx.baseVal.value, dot.cy.baseVal.value])"
@@ -52,13 +52,24 @@ class Chart:
     def dots_across(self, kind):
         return self._values("x", [across for across, _ in self._centres(kind)])
 
-    def line(self, tone):
+    def _path(self, tone):
         path = self._figure.locator(f".mark.line.tone-{tone} path").first.get_attribute("d")
-        return self._points([float(pixel) for pixel in re.findall(r"-?[\d.]+", path)])
+        return [float(pixel) for pixel in re.findall(r"-?[\d.]+", path)]
+
+    def line(self, tone):
+        return self._points(self._path(tone))
+
+    def heights(self, tone):
+        return self._values("y", self._path(tone)[1::2])
 
     def level(self, tone):
         path = self._figure.locator(f".mark.rule.tone-{tone} path").get_attribute("d")
         return self._values("y", numbers(path)[1])
+
+    def ribbon(self):
+        return self._points(
+            numbers(self._figure.locator(".mark.band polygon").get_attribute("points").replace(",", " "))
+        )
 
     def bands(self):
         edges = "(bands) => bands.map(({ x, width }) => [x.baseVal.value, x.baseVal.value + width.baseVal.value])"

@@ -65,7 +65,7 @@ def test_a_workbook_with_odd_headers_becomes_prices_and_a_download(visit, workbo
     assert view.page.locator("main img").count() == 0
 
     with view.page.expect_download() as download:
-        view.press("Download results (CSV)")
+        view.press("Download CSV")
     content = download.value.path().read_bytes()
     assert download.value.suggested_filename == "Jo's $sales-prices.csv"
     assert content == view.run("The results as CSV", workbook.parent)
@@ -111,7 +111,7 @@ def test_files_with_no_price_say_why(visit, tmp_path):
     path.write_bytes(b"")
     view.upload(path)
     assert "empty" in view.fault("Drop a spreadsheet here, or choose one")
-    assert not view.page.get_by_role("button", name="Download").is_visible()
+    assert not view.page.get_by_role("button", name="Download CSV").is_visible()
 
     path.write_text("price,units\n1,5\n2,9\n3,14\n4,20\n")
     view.upload(path)
@@ -141,6 +141,6 @@ def test_an_order_export_with_a_table_of_products(visit, tmp_path):
     assert len(view.chart("Sales and fitted demand").dots("cloud")) == WEEKS
 
     with view.page.expect_download() as download:
-        view.press("For Excel")
+        view.press("Download for Excel")
     sheet = openpyxl.load_workbook(io.BytesIO(download.value.path().read_bytes())).active
     assert [cell.value for cell in sheet["A"]] == ["id", *COSTS]

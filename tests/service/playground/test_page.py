@@ -107,6 +107,6 @@ def test_a_key_is_asked_for_and_goes_only_into_a_header(visit):
 
         page.get_by_role("link", name="Sales history").click()
         with page.expect_download() as download:
-            view.press("Download results (CSV)")
+            view.press("Download CSV")
         assert b"Ceramic mug" in download.value.path().read_bytes()
         assert KEY not in " ".join([*addresses, page.url, page.content()])

@@ -7,10 +7,11 @@ import { menuView } from "./views/menu/view.js";
 import { nestedView } from "./views/nested/view.js";
 import { portfolioView } from "./views/portfolio/view.js";
 import { productView } from "./views/product/view.js";
+import { repriceView } from "./views/reprice/view.js";
 import { seasonView } from "./views/season/view.js";
 import { workbench } from "./workbench.js";
 
-const VIEWS = [productView, historyView, portfolioView, seasonView, menuView, nestedView];
+const VIEWS = [repriceView, productView, historyView, portfolioView, seasonView, menuView, nestedView];
 
 const links = VIEWS.map((view) => html("a", { href: `#${view.id}` }, view.title));
 const benches = new Map(); // A view keeps its inputs while another is shown.

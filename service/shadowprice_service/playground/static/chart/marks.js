@@ -59,6 +59,19 @@ export const bands = (ranges, style) => ({
     ranges.map(([from, to]) => svg("rect", { x: x(from), width: x(to) - x(from), y: top, height: bottom - top })),
 });
 
+/** Shades between `lows` and `highs` along `xs`. It does not stretch the y axis. */
+export const ribbon = (xs, lows, highs, style) => ({
+  kind: "band",
+  ...style,
+  xs,
+  ys: [],
+  empty: !xs.length,
+  draw({ x, y }) {
+    const outline = [...zip(xs, lows), ...zip(xs, highs).reverse()];
+    return svg("polygon", { points: outline.map(([atX, atY]) => `${x(atX)},${y(atY)}`).join(" ") });
+  },
+});
+
 /** Words above a point, kept inside the plot. */
 export const label = ([atX, atY], text, style) => ({
   kind: "label",

@@ -10,9 +10,10 @@ const MARGIN = { top: 30, right: 16, bottom: 44 };
 
 function frameOf(spec, marks, width, height) {
   const [top, right, bottom] = [spec.y.label ? MARGIN.top : 8, width - MARGIN.right, height - MARGIN.bottom];
-  const up = axis(spec.y, marks.flatMap((mark) => mark.ys), 5);
+  const up = axis(spec.y, marks.flatMap((mark) => mark.ys), spec.y.ticks ?? 5);
   const left = 12 + LETTER_WIDTH * greatest([2, ...up.ticks.map((tick) => tick.text.length)]);
-  const across = axis(spec.x, marks.flatMap((mark) => mark.xs), Math.max(spec.x.whole ? 7 : 4.5, (right - left) / 75));
+  const fewest = spec.x.ticks ?? (spec.x.whole ? 7 : 4.5);
+  const across = axis(spec.x, marks.flatMap((mark) => mark.xs), Math.max(fewest, (right - left) / 75));
   const [x, y] = [scale(across, left, right), scale(up, bottom, top)];
   const holds = (atX, atY) => x(atX) >= left - 1 && x(atX) <= right + 1 && y(atY) >= top - 1 && y(atY) <= bottom + 1;
   return { x, y, left, right, top, bottom, across, up, holds };
@@ -46,7 +47,10 @@ function picture(spec, marks, frame, width, height) {
   );
 }
 
-/** `spec` is {description, x, y, marks, height}. Besides its range (see axis.js), an axis has a label and a format. */
+/**
+ * `spec` is {description, x, y, marks, height}. Besides its range (see axis.js), an axis has a label, a format, and
+ * may ask for about so many `ticks`.
+ */
 export function plot(spec) {
   const marks = spec.marks.flat().filter((mark) => mark && !mark.empty);
   const height = spec.height ?? 290;

@@ -5,7 +5,7 @@
 
 import { html, newId } from "../dom.js";
 import { faultPlace } from "./faults.js";
-import { Unreadable, nudged, parseNumber, parseNumbers } from "./numbers.js";
+import { Unreadable, nudged, parseFraction, parseNumber, parseNumbers } from "./numbers.js";
 
 /** The control for any input element. `value` may throw Unreadable. Messages call it by `name`. */
 export function labelled(label, input, value, { hint, wide, kind = "", name = label } = {}) {
@@ -41,6 +41,8 @@ function typed(label, initial, parse, options, attributes) {
 }
 
 export const text = (label, options = {}) => (initial) => typed(label, initial, String, options);
+
+export const fraction = (label, options) => (initial) => typed(label, initial, parseFraction, options);
 
 export const numbers = (label, options = {}) => (initial) =>
   typed(label, initial?.join(", "), parseNumbers, { required: !options.placeholder, wide: true, ...options });

@@ -10,6 +10,14 @@ export function parseNumber(text) {
   throw new Unreadable(`“${text}” is not a number. Write it like 1250.5, with no commas or units.`);
 }
 
+/** 20% or 0.2. A bare 20 would be 2,000%, so it is refused. */
+export function parseFraction(text) {
+  if (text.endsWith("%")) return Number((parseNumber(text.slice(0, -1).trim()) / 100).toPrecision(15));
+  const value = parseNumber(text);
+  if (value >= 1) throw new Unreadable(`Write ${text}% with its sign, or as ${parseFraction(`${text}%`)}.`);
+  return value;
+}
+
 export function parseNumbers(text) {
   if (/\d,\d/.test(text)) throw new Unreadable("Put a space after each comma, and use a point for decimals: 9.99, 12.");
   return text.split(/[\s,;]+/).filter(Boolean).map(parseNumber);

@@ -8,9 +8,6 @@ import { card, figures, pair, table } from "../../report.js";
 
 const MOST_ROWS = 200;
 
-/** Warnings that only say what was done. */
-export const ACCOUNTS = ["rows_added_up", "returns_netted", "price_derived", "cost_derived", "quantity_discounts"];
-
 const modelName = (model) => MODELS[model].name;
 
 function interval(ends, format) {
@@ -78,11 +75,4 @@ export function groupsCard({ results, succeeded }, pick) {
     `${amount(succeeded)} of ${amount(results.length)} have a curve.${cut}`,
     table("Products", ["Product", "Curve", "Price", "95% interval", "Rows", "Warnings"], rows, 2),
   );
-}
-
-export function readingCard({ used_columns: used, warnings }) {
-  const done = warnings.filter(({ code }) => ACCOUNTS.includes(code)).map(({ detail }) => detail);
-  const named = (role) => (role === "group" ? "product" : role.replace("_column", "").replace(/[_.]/g, " "));
-  const rows = Object.entries(used).map(([role, header]) => [header, named(role)]);
-  return card("How the file was read", done.join(" ") || null, table("Columns read", ["Column", "Read as"], rows, 2));
 }

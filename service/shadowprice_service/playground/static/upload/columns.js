@@ -1,8 +1,8 @@
 // The fields that name a file's columns. They learn its headers from the service's answers.
 
-import { html, replace } from "../../dom.js";
-import { labelled } from "../../form/fields.js";
-import { whole } from "../../form/groups.js";
+import { html, replace } from "../dom.js";
+import { labelled } from "../form/fields.js";
+import { whole } from "../form/groups.js";
 
 const AUTOMATIC = "automatic";
 const NONE = "none";
@@ -17,8 +17,8 @@ export function columnFields(changed) {
 
   /** A choice of one column. Options are valued by position, since a header may be any text. */
   const one = (label, role, { needed, ...options } = {}) => () => {
-    const select = html("select");
     const automatic = new Option("Automatic", AUTOMATIC);
+    const select = html("select", {}, automatic);
     listeners.push((isNew, used) => {
       if (isNew) {
         const columns = headers.map((header, index) => new Option(header, index));

@@ -1,14 +1,13 @@
 // The fields for files. The sales file can also be dropped anywhere on the page.
 
-import { html } from "../../dom.js";
-import { announce, labelled } from "../../form/fields.js";
-import { Unreadable } from "../../form/numbers.js";
+import { html } from "../dom.js";
+import { announce, labelled } from "../form/fields.js";
+import { Unreadable } from "../form/numbers.js";
 
 const ACCEPTED = ".csv,.tsv,.txt,.xlsx,.xls,.ods,.parquet,.json,.jsonl";
-const EXAMPLE = new URL("./synthetic-sales.csv", import.meta.url);
 
-/** `onNewFile` runs before the form hears of the change. `ready` settles once the example has loaded. */
-export function fileControl(onNewFile) {
+/** `onNewFile` runs before the form hears of the change. `ready` settles once the file at `example` has loaded. */
+export function fileControl(example, onNewFile) {
   const input = html("input", { type: "file", accept: ACCEPTED });
   let file;
   const chosen = () => {
@@ -31,12 +30,12 @@ export function fileControl(onNewFile) {
   }
 
   async function loadExample() {
-    const name = EXAMPLE.pathname.split("/").at(-1);
-    const response = await fetch(EXAMPLE);
+    const name = example.pathname.split("/").at(-1);
+    const response = await fetch(example);
     const content = await response.blob();
     if (file || !response.ok) return;
     file = new File([content], name);
-    control.note.replaceChildren("Order lines, or sales by week. Showing ", html("a", { href: EXAMPLE, download: name }, name));
+    control.note.replaceChildren("Showing a made-up example: ", html("a", { href: example, download: name }, name));
   }
 
   input.addEventListener("input", (event) => event.stopPropagation());

@@ -1,0 +1,31 @@
+// What is said about how a sales file was read.
+
+import { html } from "../dom.js";
+import { card, table } from "../report.js";
+
+// Warnings that only say what was done.
+const ACCOUNTS = [
+  "rows_added_up",
+  "returns_netted",
+  "price_derived",
+  "cost_derived",
+  "quantity_discounts",
+  "promotions_found",
+  "stock_outs_skipped",
+  "clearance_skipped",
+];
+
+/** The warnings that call for a decision. */
+export const doubts = ({ warnings }) => warnings.filter(({ code }) => !ACCOUNTS.includes(code));
+
+export function readingCard({ used_columns: used, warnings }) {
+  const done = warnings.filter(({ code }) => ACCOUNTS.includes(code)).map(({ detail }) => html("li", {}, detail));
+  const named = (role) => (role === "group" ? "product" : role.replace("_column", "").replace(/[_.]/g, " "));
+  const rows = Object.entries(used).map(([role, header]) => [header, named(role)]);
+  return card(
+    "How the file was read",
+    null,
+    done.length > 0 && html("ul", { class: "notes" }, done),
+    table("Columns read", ["Column", "Read as"], rows, 2),
+  );
+}
