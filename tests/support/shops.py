@@ -177,17 +177,33 @@ class Score:
     def __add__(self, other):
         return Score(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
 
+    @property
+    def captured(self):
+        """The true gain, as a share of what perfect knowledge would gain under the same limit."""
+        return self.gain / self.possible
 
-def in_shop_order(shop, price_list):
-    """The list's table, with a row for each of the shop's products."""
-    return pl.DataFrame({"id": shop.ids}).join(price_list.to_polars(), on="id", how="left", maintain_order="left")
+    @property
+    def claimed(self):
+        return self.promised / self.gain
+
+    @property
+    def harmed_share(self):
+        """The share of products whose true profit falls by more than 5%."""
+        return self.harmed / self.products
 
 
-def score(shop, price_list):
-    rows = in_shop_order(shop, price_list)
+def in_shop_order(shop, table):
+    """A price list's table, with a row for each of the shop's products."""
+    return pl.DataFrame({"id": shop.ids}).join(table, on="id", how="left", maintain_order="left")
+
+
+def score(shop, table):
+    """Judge a table with `id`, `price` and `gain`. A product with no price keeps today's."""
+    rows = in_shop_order(shop, table)
     price = np.where(rows["price"].is_null(), shop.current, rows["price"].to_numpy())
     before, after = shop.profit(np.column_stack([shop.current, price])).T
-    low, high = rows["elasticity_low"].to_numpy(), rows["elasticity_high"].to_numpy()
+    blank = pl.repeat(np.nan, len(rows), eager=True)
+    low, high = (rows.get_column(name, default=blank).to_numpy() for name in ("elasticity_low", "elasticity_high"))
     judged = ~np.isnan(low) & ~shop.dying
     covered = judged & (low <= shop.elasticity()) & (shop.elasticity() <= high)
     gain, possible = (after - before).sum(), (shop.best_profit() - before).sum()

@@ -37,7 +37,8 @@ PROMOTION = Term("promotion", mean=0.05, doubt=0.25, category_spread=0.05, produ
 DEPTH = Term("depth", doubt=0.5, product_spread=0.2, spread_doubt=0.8)
 # The share of a promotion's lift that goes with a low price that may be one. Counting a few promotions as lasting
 # cuts would make the slope far too steep.
-DOUBTFUL = Term("doubtful", mean=0.5, doubt=0.4, product_spread=0.4, spread_doubt=0)
+BRIEF_LOW = Term("brief low", mean=0.6, doubt=0.4, product_spread=0.4, spread_doubt=0)
+LONG_LOW = Term("long low", mean=0.3, doubt=0.4, product_spread=0.3, spread_doubt=0)
 AFTER_PROMOTION = Term("after promotion", doubt=0.1)
 LEVEL = Term("level", product_spread=3.0, spread_doubt=0)
 TREND = Term("trend", product_spread=0.2)
@@ -47,7 +48,7 @@ WEEKDAY = Term("weekday", doubt=0.3, product_spread=0.05)
 # How much more or less than others a product follows the period effects.
 SWING = Term("swing", product_spread=0.15, spread_doubt=0.8)
 
-_PRICE_TERMS = (SLOPE, SHAPE, MARKUP, PROMOTION, DEPTH, DOUBTFUL, AFTER_PROMOTION)
+_PRICE_TERMS = (SLOPE, SHAPE, MARKUP, PROMOTION, DEPTH, BRIEF_LOW, LONG_LOW, AFTER_PROMOTION)
 _DRIFT_WAVES = 6
 _DAILY = 300
 _STEP = 1e-3
@@ -101,8 +102,9 @@ class Design:
         after = np.zeros_like(promoted)
         after[:, 1:] = promoted[:, :-1] & ~promoted[:, 1:]
         depth = promoted * np.log(self._screened.regular[products] / price)
-        doubtful = self._screened.doubtful[products] * around[:, self.of(PROMOTION)]
-        own = [by_slope, by_shape, by_slope * self.markup[products, None], promoted, depth, doubtful, after]
+        lift = around[:, self.of(PROMOTION)]
+        doubtful = [low[products] * lift for low in (self._screened.brief_low, self._screened.long_low)]
+        own = [by_slope, by_shape, by_slope * self.markup[products, None], promoted, depth, *doubtful, after]
         own += [*self._covariates[:, products], period_effects - period_effects.mean()]
         columns = np.empty((len(self.terms), *price.shape))
         for index, column in enumerate([*own, *self._in_time]):

@@ -10,7 +10,7 @@ import numpy as np
 from shadowprice.core.arrays import Floats
 
 # Where 1 − k·(x − 1) falls below this, its log goes on along its tangent. Sales then fade, and never reach 0.
-_LEAST_BASE = 0.15
+_LEAST_BASE = 0.3
 _LEAST_BEND = 1e-4
 
 

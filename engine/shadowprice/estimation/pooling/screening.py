@@ -26,7 +26,7 @@ class Screened:
 
     Attributes:
         price, regular: The price paid and the regular price, with gaps filled.
-        doubtful: Periods that could be either a promotion or a lower regular price.
+        brief_low, long_low: Periods that could be either a promotion or a lower regular price, by how long it lasted.
         usable: The periods that count as evidence.
         shown_by_sale: Periods that are known for what they are only because something sold, so cannot be 0.
         reference: Each product's usual regular price, at which its slope is measured.
@@ -37,7 +37,8 @@ class Screened:
     price: Floats
     regular: Floats
     promoted: Flags
-    doubtful: Flags
+    brief_low: Flags
+    long_low: Flags
     usable: Flags
     shown_by_sale: Flags
     reference: Floats
@@ -65,9 +66,18 @@ def screen(sales: ShopSales) -> Screened:
     shown_by_sale = sold & ((periods == first_sale) | hides_prices & promoted)
     reference = np.nanmedian(np.where(seen, regular, np.nan), axis=1)
     usable &= ~cleared
-    doubtful = _doubtful(regular, sales) & ~promoted
+    brief_low, long_low = (low & ~promoted for low in _doubtful(regular, sales))
     return Screened(
-        np.exp(price), np.exp(regular), promoted, doubtful, usable, shown_by_sale, np.exp(reference), current, clearing
+        np.exp(price),
+        np.exp(regular),
+        promoted,
+        brief_low,
+        long_low,
+        usable,
+        shown_by_sale,
+        np.exp(reference),
+        current,
+        clearing,
     )
 
 
@@ -113,15 +123,31 @@ def _without_promotions(price: Floats, seen: Flags, sales: ShopSales) -> Floats:
     return _with_running_promotions(regular, price, established, seen, sales)
 
 
-def _doubtful(regular: Floats, sales: ShopSales) -> Flags:
-    """Low prices that could be promotions too: longer dips, and short spells that did not end as dips do."""
+def _doubtful(regular: Floats, sales: ShopSales) -> tuple[Flags, Flags]:
+    """Low prices that could be promotions too: brief spells that did not end as dips do, and longer dips."""
     from scipy.ndimage import maximum_filter1d
 
-    established, usual = _established(regular, sales), _highest_steady(regular, sales)
-    refilled = _filled_dips(regular, established, sales.periods_in(_LONGEST_DOUBTFUL_WEEKS))
-    short = ~_steady(regular, sales.periods_in(_LONGEST_PROMOTION_WEEKS) + 1)
-    in_a_test = maximum_filter1d(regular, 2 * _STEADY_PERIODS - 1, axis=1) > usual + SAME_PRICE
-    return regular < np.where(short & ~in_a_test, np.maximum(usual, refilled), refilled) - _LEAST_DOUBTFUL_DEPTH
+    longest = sales.periods_in(_LONGEST_DOUBTFUL_WEEKS)
+    refilled = _filled_dips(regular, _established(regular, sales), longest)
+    usual, brief = _highest_steady(regular, sales), ~_steady(regular, _STEADY_PERIODS)
+    # A product that is nearly always on some offer has no steady price. Its highest one is then the regular one.
+    usual = np.where(brief, np.maximum(usual, maximum_filter1d(regular, 2 * longest + 1, axis=1)), usual)
+    short = ~_steady(regular, sales.periods_in(_LONGEST_PROMOTION_WEEKS) + 1) & ~_in_a_test(regular, sales)
+    low = regular < np.where(short, np.maximum(usual, refilled), refilled) - _LEAST_DOUBTFUL_DEPTH
+    return low & brief, low & ~brief
+
+
+def _in_a_test(price: Floats, sales: ShopSales) -> Flags:
+    """Periods among which two prices take turns, the higher of them above any steady price."""
+    from numpy.lib.stride_tricks import sliding_window_view
+    from scipy.ndimage import maximum_filter1d
+
+    nearby = sliding_window_view(np.pad(price, ((0, 0), (2, 2)), mode="reflect"), 5, axis=1)
+    low, high = nearby.min(axis=2), nearby.max(axis=2)
+    two_prices = high > _highest_steady(price, sales) + SAME_PRICE
+    for each in np.moveaxis(nearby, 2, 0):
+        two_prices &= np.minimum(each - low, high - each) <= SAME_PRICE
+    return maximum_filter1d(two_prices, 5, axis=1)
 
 
 def _steady(price: Floats, periods: int) -> Flags:
