@@ -15,8 +15,7 @@ from shadowprice.core.arrays import Floats, Indices
 from shadowprice.core.checks import NON_NEGATIVE, POSITIVE
 from shadowprice.core.errors import InvalidInput, Notice, within
 from shadowprice.core.tolerances import ROUNDING
-from shadowprice.demand.base import Demand
-from shadowprice.demand.mixture import check_one_curve
+from shadowprice.demand.base import Demand, check_one_curve
 from shadowprice.static.allowed import AllowedPrices, single_price_set
 from shadowprice.static.markets import Markets
 from shadowprice.static.rates import HIGH_TAX, Rates
