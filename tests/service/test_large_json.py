@@ -120,6 +120,36 @@ def test_a_bad_item_of_any_size_fails_alone(count):
     assert results[2]["error"]["detail"].startswith(f"/demand/values/{2 * count}: ")
 
 
+@pytest.mark.parametrize("count", [3, 60_000])
+def test_a_bad_item_of_any_size_is_named_where_it_refuses_the_request(count):
+    quoted = {"demand": {"model": "valuations", "values": [1] * count + ["2"]}}
+    problem = answer("/v1/prices/portfolio", {"items": [WIDGET, quoted]})
+    assert [error["pointer"] for error in problem["errors"]] == [f"/items/1/demand/values/{count}"]
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        {"demand": {"model": "linear", "intercept": "1", "slope": 2}, "costs": 5},
+        {"demand": {"model": "valuations", "values": ["12"] * 50}},
+        {"demand": {"model": "valuations", "values": [12] + ["12"] * 50}},
+        {"demand": {"model": "lineer"}},
+        [],
+    ],
+)
+def test_a_bad_item_gets_the_message_that_it_would_get_alone(item):
+    (result,) = answer("/v1/prices/batch", {"items": [item]})["results"]
+    assert result["error"]["detail"] == answer("/v1/prices/constrained", item)["detail"]
+
+
+def test_lists_of_numbers_share_one_limit(monkeypatch):
+    monkeypatch.setattr("shadowprice_service.api.json_body.screening._USUAL_BODY_BYTES", 0)
+    body = {"demand": {"model": "sum", "segments": [{"model": "valuations", "values": [9] * 1000}] * 100}}
+    assert answer("/v1/prices/optimal", body, max_body_bytes=12 * 101_000)["price"] == 9
+    problem = answer("/v1/prices/optimal", body, max_body_bytes=12 * 99_000)
+    assert (problem["code"], problem["errors"][0]["pointer"]) == ("too_large", "/demand/segments")
+
+
 @pytest.mark.parametrize(
     ("path", "form", "entry", "code"),
     [

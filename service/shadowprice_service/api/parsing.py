@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import islice
+from json.encoder import encode_basestring
 from types import NoneType, UnionType
 from typing import Annotated, Any, NamedTuple, TypeVar, Union, get_args, get_origin
 
@@ -12,7 +13,7 @@ import jiter
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from shadowprice_service.api.problems import FieldError, Refusal, pointer
+from shadowprice_service.api.problems import FieldError, Refusal, pointer, summary
 
 Model = TypeVar("Model", bound=BaseModel)
 Path = tuple[str | int, ...]
@@ -80,14 +81,26 @@ def malformed(cause: str) -> Refusal:
 def validate(model: type[Model], data: Any, *prefix: str | int) -> Model:
     """Check parsed JSON against a schema. `prefix` is where `data` stands in the request."""
     if type(data) is RefusedItem:
-        raise data.refusal
+        raise data.refusal.under(prefix)
     try:
         return model.model_validate(data)
     except ValidationError as error:
         total = error.error_count()
-        found = (total > _MOST_DESCRIBED and _early_faults(model, data)) or error.errors(include_url=False)
+        found = (total > _MOST_DESCRIBED and _early_faults(model, data, _MOST_ERRORS)) or error.errors(
+            include_url=False
+        )
     faults = [fault._replace(path=(*prefix, *fault.path)) for fault in first_faults(describe_faults(model, found))]
     raise refusal_for(faults, total if total > _MOST_ERRORS else 0)
+
+
+def first_fault(model: type[BaseModel], data: Any, error: ValidationError) -> str:
+    """Only the `detail` of the refusal that `validate` would give. It is quick, since a whole batch may be bad."""
+    total = error.error_count()
+    found = (total > _MOST_ERRORS and _early_faults(model, data, 1)) or error.errors(include_url=False)
+    if 1 < total <= _MOST_ERRORS:
+        total = len({_locate(model, fault["loc"])[0] for fault in found})
+    first = next(describe_faults(model, found))
+    return summary(pointer(first.path), first.detail, total)
 
 
 def describe_faults(model: type[BaseModel], found: list[ErrorDetails]) -> Iterator[Fault]:
@@ -111,20 +124,20 @@ def refusal_for(faults: list[Fault], total: int = 0) -> Refusal:
     return Refusal.at("invalid_request", list(errors.values()), total)
 
 
-def _early_faults(model: type[BaseModel], data: Any) -> list[ErrorDetails]:
+def _early_faults(model: type[BaseModel], data: Any, entries: int) -> list[ErrorDetails]:
     """The faults in the first entries of each list. Describing them all would take far longer than finding them."""
     try:
-        model.model_validate(_shortened(data))
+        model.model_validate(_shortened(data, entries))
     except ValidationError as error:
         # A rule across fields can fail only because the lists were cut.
         return [fault for fault in error.errors(include_url=False) if fault["type"] != "value_error"]
     return []
 
 
-def _shortened(data: Any) -> Any:
+def _shortened(data: Any, entries: int) -> Any:
     if isinstance(data, dict):
-        return {key: _shortened(value) for key, value in data.items()}
-    return [_shortened(entry) for entry in data[:_MOST_ERRORS]] if isinstance(data, list) else data
+        return {key: _shortened(value, entries) for key, value in data.items()}
+    return [_shortened(entry, entries) for entry in data[:entries]] if isinstance(data, list) else data
 
 
 def nearest(word: str, known: list[str]) -> str:
@@ -207,4 +220,4 @@ def _describe(value: Any) -> str:
         return "an object" if isinstance(value, dict) else "a list"
     if isinstance(value, int) and abs(value) > 1e30:
         return "a number this large"
-    return json.dumps(value[:40] if isinstance(value, str) else value, ensure_ascii=False)
+    return encode_basestring(value[:40]) if isinstance(value, str) else json.dumps(value)

@@ -1,6 +1,6 @@
 """RFC 9457 problem documents, and the one place where engine errors become HTTP statuses."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from http import HTTPStatus
 from typing import TYPE_CHECKING
 
@@ -71,15 +71,25 @@ class Refusal(Exception):
     @classmethod
     def at(cls, code: str, errors: list[FieldError], total: int = 0) -> "Refusal":
         """A refusal for faults in fields. `total` counts them all where only some are listed."""
-        first, others = errors[0], max(total, len(errors)) - 1
-        detail = f"{first.pointer}: {first.detail}" if first.pointer else first.detail
-        return cls(code, f"{detail} ({others:,} more found.)" if others else detail, errors)
+        return cls(code, summary(errors[0].pointer, errors[0].detail, max(total, len(errors))), errors)
+
+    def under(self, parent: Sequence[str | int]) -> "Refusal":
+        """The same refusal, for a value that stands at `parent` in a larger request."""
+        errors = self.errors or [FieldError(pointer="", detail=self.detail)]
+        moved = [FieldError(pointer=pointer(parent) + error.pointer, detail=error.detail) for error in errors]
+        return self.at(self.code, moved) if parent else self
 
     def document(self) -> bytes:
         title = HTTPStatus(self.status).phrase
         faults = {"code": self.code, "detail": self.detail, "errors": self.errors, "columns": self.columns}
         problem = Problem.model_validate({"type": "about:blank", "title": title, "status": self.status, **faults})
         return problem.model_dump_json(exclude_none=True).encode()
+
+
+def summary(first_pointer: str, first_detail: str, total: int) -> str:
+    """The `detail` of a refusal for `total` faults in fields."""
+    detail = f"{first_pointer}: {first_detail}" if first_pointer else first_detail
+    return f"{detail} ({total - 1:,} more found.)" if total > 1 else detail
 
 
 def pointer(path: Iterable[str | int]) -> str:

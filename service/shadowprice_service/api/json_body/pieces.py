@@ -55,6 +55,10 @@ class JsonText:
         """How many members it has, if it has any."""
         return self._commas.count(large.depth, large.start, large.end) + 1
 
+    def count_values(self, piece: Piece) -> int:
+        """About how many numbers and strings a piece holds, at any depth."""
+        return piece.end - piece.start - self._commas.count(0, piece.start, piece.end) + 1
+
     def pieces(self, large: Large) -> Iterator[Piece]:
         start = large.start + 1
         while start <= large.end:

@@ -20,10 +20,10 @@ from shadowprice_service.api.json_body.limits import (
     outermost_list,
     separate_items,
 )
-from shadowprice_service.api.json_body.pieces import JsonText, Large
+from shadowprice_service.api.json_body.pieces import JsonText, Large, Piece
 from shadowprice_service.api.parsing import Fault, Path, RefusedItem, describe_faults, first_faults, refusal_for
 from shadowprice_service.api.problems import Refusal
-from shadowprice_service.settings import Settings
+from shadowprice_service.settings import ENV_PREFIX, Settings
 
 # The bytes of an object's small members, which are parsed together. No request comes near this.
 _MOST_FIELD_BYTES = 2**22
@@ -31,6 +31,9 @@ _MOST_FIELD_BYTES = 2**22
 # together to be real items.
 _MANY_BRACKETS = 2**20
 _BYTES_PER_BRACKET = 14
+# A body may hold one value for so many bytes of its limit, or of the usual limit if that is more.
+_BYTES_PER_VALUE = 12
+_USUAL_BODY_BYTES = 2**26
 
 RefusedItems = dict[tuple[str, int], RefusedItem]
 
@@ -73,6 +76,7 @@ class _Screening:
     def __init__(self, schema: type[BaseModel], text: JsonText, settings: Settings) -> None:
         self._schema, self._text, self._settings = schema, text, settings
         self._totals: Counter[Pattern] = Counter()
+        self._values = 0
         self.refused: list[tuple[Large, tuple[str, int], RefusedItem]] = []
         self.top_fields: dict[str, Any] = {}
 
@@ -134,8 +138,17 @@ class _Screening:
             elif piece.large:
                 self.check(piece.large, place.entry(first))
             elif not item_schema:
+                self._count_values(piece, place)
                 self._check_entries(self._text.parse(piece, large), place, first)
             first += piece.members
+
+    def _count_values(self, piece: Piece, place: _Place) -> None:
+        """A list of numbers has no limit of its own, and each takes some 60 bytes by the time the engine has it."""
+        self._values += self._text.count_values(piece)
+        most = max(self._settings.max_body_bytes, _USUAL_BODY_BYTES) // _BYTES_PER_VALUE
+        if self._values > most:
+            remedy = f"Send fewer, or raise {ENV_PREFIX}MAX_BODY_BYTES."
+            raise TooLarge(f"The lists have more values in all than the limit of {most:,}. {remedy}", *place.path)
 
     def _check_entries(self, entries: list[Any], place: _Place, first: int) -> None:
         for pattern, rule in list_limits(self._schema).items():

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pydantic import ValidationError
+
 import shadowprice
-from shadowprice_service.api.common.base import Id
-from shadowprice_service.api.parsing import validate
-from shadowprice_service.api.prices.schemas import BatchItem, FailedItem, ItemError, PricedItem
+from shadowprice_service.api.parsing import RefusedItem, first_fault
+from shadowprice_service.api.prices.schemas import BatchItem, FailedItem, PricedItem
 from shadowprice_service.api.prices.work import ITEMS_AT_ONCE
 from shadowprice_service.api.problems import Refusal
 
@@ -29,19 +30,21 @@ def _price_some(raw_items: Sequence[Any]) -> Iterator[PricedItem | FailedItem]:
         if not isinstance(item, dict):
             yield item
         elif isinstance(result := next(results), shadowprice.PricingError):
-            yield failed_item(item["id"], result)
+            yield _failed(item, result.code, Refusal.of(result).detail)
         else:
             yield PricedItem.model_validate({"id": item["id"], **vars(result)})
 
 
 def _checked(raw: Any) -> dict[str, Any] | FailedItem:
+    if type(raw) is RefusedItem:
+        return _failed(raw, raw.refusal.code, raw.refusal.detail)
     try:
-        return item_to_engine(validate(BatchItem, raw))
-    except Refusal as error:
-        given = raw.get("id") if isinstance(raw, dict) else None
-        return failed_item(given if type(given) in (str, int) else None, error)
+        return item_to_engine(BatchItem.model_validate(raw))
+    except ValidationError as error:
+        return _failed(raw, "invalid_request", first_fault(BatchItem, raw, error))
 
 
-def failed_item(id: Id | None, error: shadowprice.PricingError | Refusal) -> FailedItem:
-    refusal = Refusal.of(error)
-    return FailedItem(id=id, error=ItemError(code=refusal.code, detail=refusal.detail))
+def _failed(item: Any, code: str, detail: str) -> FailedItem:
+    given = item.get("id") if isinstance(item, dict) else None
+    valid_id = given if type(given) in (str, int) else None
+    return FailedItem.model_validate({"id": valid_id, "error": {"code": code, "detail": detail}})
