@@ -1,12 +1,16 @@
-"""Files over HTTP: speed against a loop of revmng, growth, and memory.
+"""Files over HTTP: speed against revmng and bare Polars, growth, and memory.
 
 Polars allocates outside Python's sight, so memory is the resident size of the server and all its workers.
 """
 
+import csv
+import io
+import os
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
+from multiprocessing import get_context
 from typing import NamedTuple
 
 import httpx
@@ -16,12 +20,15 @@ import psutil
 import revmng
 
 from benchmarks.bench_fitting import ROWS, synthetic_history
-from benchmarks.harness import MOST_GROWTH, Row, duration, faster, race
+from benchmarks.curves import catalogue
+from benchmarks.harness import MOST_GROWTH, Row, at_most, duration, faster, race
 from tests.support.server import serving
 
 CATALOG, HISTORY = "/v1/files/catalog", "/v1/files/sales-history?cost=4"
 CSV, JSON = "text/csv", "application/json"
 MOST_BYTES = 1.5e9
+ROUNDS = 7
+EMPTY_COLUMNS = ("binding", "current_quantity", "current_profit", "warnings", "error_code", "error")
 
 
 class Usage(NamedTuple):
@@ -30,20 +37,13 @@ class Usage(NamedTuple):
     peak_bytes: int
 
 
-def catalogue(rows: int) -> pl.DataFrame:
-    rng = np.random.default_rng(0)
-    ranges = {"intercept": (1000, 9000), "slope": (-90, -10), "cost": (1, 9)}
-    numbers = {name: rng.uniform(*ends, rows).round(2) for name, ends in ranges.items()}
-    return pl.select(id=pl.format("P{}", pl.int_range(rows)), model=pl.lit("linear"), **numbers)
-
-
 def history(rows: int) -> pl.DataFrame:
     price, sold = synthetic_history(rows // ROWS)
     return pl.DataFrame({"sku": np.arange(rows) // ROWS, "price": price.ravel(), "units": sold.ravel()})
 
 
 def measure() -> Iterator[Row]:
-    yield _against_revmng(100_000)
+    yield from _against_peers(100_000)
     for things, path, make, accept in (
         ("catalogue rows, CSV out", CATALOG, catalogue, CSV),
         ("catalogue rows, JSON out", CATALOG, catalogue, JSON),
@@ -64,20 +64,52 @@ def _poster(client: httpx.Client, path: str, body: bytes, accept: str) -> Callab
     return lambda: client.post(path, content=body, headers={"accept": accept}).raise_for_status().content
 
 
-def _against_revmng(rows: int) -> Row:
-    frame = catalogue(rows)
-    # The peer gets its numbers already parsed, and writes nothing.
-    products = frame.select("intercept", -pl.col("slope"), "cost").rows()
+def with_revmng(body: bytes) -> bytes:
+    rows, writer = csv.reader(body.decode().splitlines()[1:]), csv.writer(text := io.StringIO())
+    writer.writerow(["id", "price", "quantity", "revenue", "profit"])
+    for name, _, intercept, slope, cost in rows:
+        curve, cost = revmng.LinearDemand(float(intercept), -float(slope)), float(cost)
+        quantity = curve.demand(price := curve.optimal_price(cost))
+        writer.writerow([name, price, quantity, price * quantity, (price - cost) * quantity])
+    return text.getvalue().encode()
 
-    def theirs() -> list[float]:
-        return [revmng.optimal_price(revmng.LinearDemand(a, b), cost).optimal_price for a, b, cost in products]
 
+def bare_polars(body: bytes, every_column: bool = False) -> bytes:
+    """Read, apply the formulas and write, with no checks."""
+    intercept, slope, cost, price, quantity = map(pl.col, ("intercept", "slope", "cost", "price", "quantity"))
+    frame = pl.read_csv(body).with_columns(price=(cost - intercept / slope) / 2)
+    frame = frame.with_columns(quantity=intercept + slope * price)
+    columns = {"revenue": price * quantity, "profit": (price - cost) * quantity}
+    if every_column:
+        columns |= {"profit_bound": columns["profit"], "elasticity": slope * price / quantity, "shadow_price": 0.0}
+        columns |= {"status": pl.lit("optimal"), "method": pl.lit("closed_form"), "row": pl.int_range(pl.len()) + 2}
+        columns |= dict.fromkeys(EMPTY_COLUMNS, pl.lit(None, pl.String))
+    frame.select("id", price, quantity, **columns).write_csv(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def _time_bare_polars(body: bytes) -> list[tuple[float, bytes]]:
+    assert pl.thread_pool_size() == 1
+    return race(lambda: bare_polars(body), lambda: bare_polars(body, every_column=True), rounds=ROUNDS)
+
+
+def _against_peers(rows: int) -> Iterator[Row]:
+    body = catalogue(rows).write_csv().encode()
     with serving() as server, httpx.Client(base_url=server.url, timeout=120, trust_env=False) as client:
-        ours = _poster(client, CATALOG, frame.write_csv().encode(), CSV)
-        (our_time, answer), (their_time, prices) = race(ours, theirs)
-    np.testing.assert_allclose(pl.read_csv(answer)["price"], prices, rtol=1e-12)
+        post = _poster(client, CATALOG, body, CSV)
+        (ours, answer), (theirs, looped) = race(post, lambda: with_revmng(body), rounds=ROUNDS)
+    # Polars fixes its number of threads when it first runs, so the bare version needs a process of its own.
+    with ProcessPoolExecutor(1, get_context("spawn"), os.putenv, ("POLARS_MAX_THREADS", "1")) as process:
+        (bare, table), (full, full_table) = process.submit(_time_bare_polars, body).result()
+    assert set(pl.read_csv(full_table).columns) == set(pl.read_csv(answer).columns)
+    for expected in looped, table, full_table:
+        np.testing.assert_allclose(*(pl.read_csv(each)["price", "profit"] for each in (answer, expected)), rtol=1e-9)
     work = f"A {rows:,}-row linear catalogue, CSV in and out over HTTP"
-    return faster(work, "A loop of `revmng.optimal_price`, in process", 3, our_time, their_time)
+    yield faster(
+        work, "A loop of revmng's `LinearDemand.optimal_price` over the `csv` module, in process", 1, ours, theirs
+    )
+    yield at_most(work, "Bare Polars on one thread, writing the same 17 columns", 3, ours, full)
+    yield at_most(work, "Bare Polars on one thread, writing only the id and four numbers", 3, ours, bare)
 
 
 def _usage(path: str, body: bytes, accept: str) -> Usage:

@@ -9,7 +9,7 @@ from scipy.optimize import differential_evolution, minimize_scalar
 from scipy.special import expit, ndtr, wrightomega
 
 import shadowprice as sp
-from benchmarks.curves import random_curve
+from benchmarks.curves import as_csv, random_curve
 from benchmarks.harness import Row, at_most, faster, growth, race
 from benchmarks.loads.static import RULES
 from shadowprice_service.api.operations import Call
@@ -111,13 +111,8 @@ def _batches(with_rules, terms) -> Iterator[Row]:
 def _catalogs() -> Iterator[Row]:
     rng, models = np.random.default_rng(0), ("logit", "table", "steps", "valuations")
 
-    def cell(value):
-        return "|".join(f"{number:.6f}" for number in np.atleast_1d(value)) if not isinstance(value, str) else value
-
     def catalog(model):
-        rows = [random_curve(rng, model) | {"cost": 2.0} for _ in range(BATCH)]
-        lines = [",".join(rows[0]), *(",".join(map(cell, row.values())) for row in rows)]
-        source = "\n".join(lines).encode()
+        source = as_csv([random_curve(rng, model) for _ in range(BATCH)])
         return lambda: sp.price_catalog(source).to_polars()
 
     (logit, _), *others = race(*map(catalog, models))

@@ -1,6 +1,7 @@
-"""Synthetic demand curves in the form that the API takes."""
+"""Synthetic demand curves in the forms that the API takes."""
 
 import numpy as np
+import polars as pl
 
 
 def random_curve(rng, model, points=8):
@@ -21,3 +22,20 @@ def random_curve(rng, model, points=8):
             "gamma": {"size": size, "shape": 4.0, "scale": worth / 4},
         }[model]
     return {"model": model, **fields}
+
+
+def as_csv(curves):
+    """A catalogue of curves of one model, with a cost of 2."""
+
+    def cell(value):
+        return value if isinstance(value, str) else "|".join(f"{number:.6f}" for number in np.atleast_1d(value))
+
+    lines = [[*curves[0], "cost"], *([*map(cell, curve.values()), "2"] for curve in curves)]
+    return "\n".join(map(",".join, lines)).encode()
+
+
+def catalogue(rows: int) -> pl.DataFrame:
+    rng = np.random.default_rng(0)
+    ranges = {"intercept": (1000, 9000), "slope": (-90, -10), "cost": (1, 9)}
+    numbers = {name: rng.uniform(*ends, rows).round(2) for name, ends in ranges.items()}
+    return pl.select(id=pl.format("P{}", pl.int_range(rows)), model=pl.lit("linear"), **numbers)

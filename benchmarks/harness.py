@@ -1,10 +1,14 @@
 """What every benchmark shares. A benchmark module has one function, `measure()`, that yields rows."""
 
 import gc
+import importlib
 import statistics
+import sys
 import time
+import traceback
 import tracemalloc
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from typing import Any, NamedTuple
 
 RUNS = 3
@@ -27,6 +31,18 @@ class Load(NamedTuple):
     body: Any
     """What to send as JSON, or the bytes of a file."""
     query: str = ""
+
+
+def measure_part(name: str) -> tuple[list[Row], str]:
+    """The rows of one benchmark module, and the trace of the error that cut them short, if one did."""
+    rows: list[Row] = []
+    try:
+        with redirect_stdout(sys.stderr):  # What a peer prints must stay out of the report.
+            for row in importlib.import_module(f"benchmarks.bench_{name}").measure():
+                rows.append(row)
+    except Exception:
+        return rows, traceback.format_exc()
+    return rows, ""
 
 
 def race(*contenders: Callable[[], Any], rounds: int = RUNS) -> list[tuple[float, Any]]:
@@ -68,7 +84,7 @@ def growth(work: str, prepare: Callable[[int], Callable[[], Any]], size: int, ro
 def duration(seconds: float) -> str:
     for unit, size in ("s", 1), ("ms", 1e-3), ("µs", 1e-6):
         if seconds >= size:
-            return f"{seconds / size:.3g} {unit}"
+            return f"{float(f'{seconds / size:.3g}'):g} {unit}"  # 999.7 rounds to 1000, and not to 1e+03.
     return f"{seconds * 1e9:.3g} ns"
 
 

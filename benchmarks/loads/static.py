@@ -1,10 +1,10 @@
-"""Requests for one product, batches, menus and welfare."""
+"""Requests for one product, batches, catalogues, menus and welfare."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.curves import random_curve
+from benchmarks.curves import as_csv, catalogue, random_curve
 from benchmarks.harness import Load
 
 RULES = {"allowed_prices": {"min": 3.0, "max": 30.0, "endings": [0.49, 0.99]}, "capacity": 20.0}
@@ -30,6 +30,9 @@ def loads() -> Iterator[Load]:
         {"demand": d, "allowed_prices": {"ladder": list(range(1, n))}} for n, d in enumerate(curves("table", 200), 2)
     ]
     yield Load("200 unlike items", "/v1/prices/batch", {"items": unlike})
+
+    yield Load("100,000 linear rows", "/v1/files/catalog", catalogue(100_000).write_csv().encode())
+    yield Load("10,000 table rows", "/v1/files/catalog", as_csv(curves("table", 10_000)))
 
     survey, wide = random_curve(rng, "valuations", 300_000), {"model": "sum", "segments": curves("gamma", 2000)}
     for work, demand in ("300,000 valuations", survey), ("a sum of 2,000", wide):
