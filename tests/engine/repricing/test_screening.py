@@ -40,9 +40,15 @@ def test_a_promotion_in_the_last_week_is_not_todays_price():
     assert screened([9.99] * 6 + [7.99] + [9.99] * 6 + [7.99]).current[0] == 9.99
 
 
-def test_the_low_price_of_a_test_is_plain_evidence():
-    found = screened([10] * 6 + [8] + [10] * 6 + [9, 11] * 6)
+@pytest.mark.parametrize("test", [[9, 11] * 2, [11, 9] * 6, [9, 9, 11, 11] * 3, [7.6, 9.4] * 3])
+@pytest.mark.parametrize("afterwards", [[], [11] * 9, [11.5] * 9])
+def test_the_low_price_of_a_test_is_plain_evidence_whatever_follows(test, afterwards):
+    found = screened([10] * 6 + [8] + [10] * 6 + test + afterwards)
     assert weeks(found.promoted | found.brief_low | found.long_low) == [6]
+
+
+def test_a_dip_every_other_week_from_the_regular_price_is_no_test():
+    assert weeks(screened([10] * 6 + [8, 10] * 4 + [10] * 3).promoted) == [6, 8, 10, 12]
 
 
 def test_the_offers_of_a_product_that_is_nearly_always_on_one_are_in_doubt():

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from shadowprice.core.arrays import Floats
+from shadowprice.core.arrays import Floats, Indices
 from shadowprice.estimation.pooling.hierarchy import Evidence
 from shadowprice.estimation.pooling.noise import Covariance, cross_products
 
@@ -59,6 +59,11 @@ class Block:
         # `weighted` is the largest thing that a fit keeps.
         block = cls(gram, moment, weighted.astype(np.float32), covariance, follows)
         return block, Evidence(np.block(precision), np.concatenate(shift))
+
+    def overwrite(self, places: Indices, other: Self) -> None:
+        """Put another block's products in these places."""
+        for name, values in vars(self).items():
+            values[places] = getattr(other, name)
 
     def posterior(self, vector: Floats) -> Posterior:
         effects, means = np.split(vector, [self.weighted.shape[2]])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shadowprice.core.arrays import Flags, Floats
+from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.estimation.pooling.response import log_response
 from shadowprice.estimation.pooling.screening import Screened
 from shadowprice.estimation.pooling.shop import ShopSales
@@ -53,7 +53,7 @@ _DRIFT_WAVES = 6
 _DAILY = 300
 _STEP = 1e-3
 # The curve is expanded around a point in these ranges, and taken as linear in its coefficients beyond.
-_SLOPES, _SHAPES = (0.2, 12.0), (0.0, 1.0)
+_SLOPES, _SHAPES = (0.2, 20.0), (0.0, 1.0)
 _MARGINS = (0.1, 0.9)
 
 
@@ -61,7 +61,7 @@ class Design:
     """The columns of every product. `terms` has an entry for each column."""
 
     def __init__(self, sales: ShopSales, screened: Screened, break_even: Floats) -> None:
-        self._screened = screened
+        self._screened, self._promotes = screened, screened.promoted.any()
         in_time = _columns_in_time(sales)
         self._in_time = np.array([column for _, column in in_time])
         self._covariates = _standardised(sales.covariates, screened.usable)
@@ -81,7 +81,7 @@ class Design:
         """Marks the columns that follow the price."""
         return self.of(*_PRICE_TERMS)
 
-    def slope(self, coefficients: Floats, products: slice = slice(None)) -> Floats:
+    def slope(self, coefficients: Floats, products: slice | Indices = slice(None)) -> Floats:
         """Each product's whole slope, with the part that its markup explains."""
         return coefficients[:, 0] + coefficients[:, self.terms.index(MARKUP)] * self.markup[products]
 
@@ -90,7 +90,7 @@ class Design:
         slope = self.of(SLOPE) + np.outer(self.markup[products], self.of(MARKUP))
         return np.stack([slope, np.broadcast_to(self.of(SHAPE), slope.shape)], axis=1)
 
-    def columns(self, products: slice, around: Floats, period_effects: Floats) -> tuple[Floats, Floats]:
+    def columns(self, products: slice | Indices, around: Floats, period_effects: Floats) -> tuple[Floats, Floats]:
         """The columns, linearised around rows of coefficients, and the offset that makes them exact there."""
         price, promoted = self._screened.price[products], self._screened.promoted[products]
         ratio = price / self._screened.reference[products, None]
@@ -102,7 +102,7 @@ class Design:
         after = np.zeros_like(promoted)
         after[:, 1:] = promoted[:, :-1] & ~promoted[:, 1:]
         depth = promoted * np.log(self._screened.regular[products] / price)
-        lift = around[:, self.of(PROMOTION)]
+        lift = around[:, self.of(PROMOTION)] * self._promotes
         doubtful = [low[products] * lift for low in (self._screened.brief_low, self._screened.long_low)]
         own = [by_slope, by_shape, by_slope * self.markup[products, None], promoted, depth, *doubtful, after]
         own += [*self._covariates[:, products], period_effects - period_effects.mean()]

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from shadowprice.core.arrays import Flags, Floats
+from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.estimation.pooling.block import Block, Posterior
 from shadowprice.estimation.pooling.design import Design
 from shadowprice.estimation.pooling.hierarchy import (
@@ -33,6 +33,8 @@ _SHARED_SOLVES = 40
 # How many observations a product needs before its own noise counts for as much as the shop's.
 _SCALE_PRIOR_OBSERVATIONS = 12
 _LEAST_SLOPE_UNIT = 0.7
+# A slope that moves by less than this share is settled.
+_SETTLED, _MOST_REFITS = 0.04, 4
 MOST_LOG_RATE = 7.0
 
 # Hears how many more products are done.
@@ -112,6 +114,13 @@ class ShopFit:
         """
         self._around_own = True
         self._regress(advance)
+        for _ in range(_MOST_REFITS):
+            before = self.design.slope(self.coefficients)
+            self._solve_products()
+            unsettled = np.abs(self.design.slope(self.coefficients) - before) > _SETTLED * np.maximum(before, 2)
+            if not unsettled.any():
+                return
+            self._refit(unsettled)
         self._solve_products()
 
     def spreads(self, category: int) -> Floats:
@@ -125,7 +134,7 @@ class ShopFit:
         terms[0] += offset
         return terms
 
-    def linearise(self, category: int, products: slice) -> Linearised:
+    def linearise(self, category: int, products: slice | Indices) -> Linearised:
         sales, screened = self.sales.take(products), self.screened.take(products)
         columns, offset = self._columns(category, products)
         usual = np.where(sales.exposure > 0, sales.exposure, 1.0) * self.mean_units[products, None]
@@ -138,7 +147,7 @@ class ShopFit:
         residuals = working_residuals(sales, screened, expected, self.variances.noise, self.variances.scale[products])
         return Linearised(columns, expected, residuals, log_rate + residuals.values - offset)
 
-    def _columns(self, category: int, products: slice) -> tuple[Floats, Floats]:
+    def _columns(self, category: int, products: slice | Indices) -> tuple[Floats, Floats]:
         effects, means = np.split(self.vectors[category], [self.periods])
         return self.design.columns(products, self.coefficients[products] if self._around_own else means[None], effects)
 
@@ -157,6 +166,14 @@ class ShopFit:
             advance(products.stop - products.start)
         self.variances = replace(self.variances, scale=scale)
         return evidence
+
+    def _refit(self, chosen: Flags) -> None:
+        """Regress a few products again. One far from its category's curve needs several linearisations."""
+        for block, (category, products) in zip(self.blocks, self.slices, strict=True):
+            if len(places := np.flatnonzero(chosen[products])):
+                linear = self.linearise(category, again := products.start + places)
+                noise = Covariance(self.variances.noise, linear.residuals.counts, self.variances.scale[again])
+                block.overwrite(places, Block.regress(linear.columns, linear.target, noise, self.spreads(category))[0])
 
     def _solve_products(self) -> None:
         each = (block.posterior(self.vectors[c]) for block, (c, _) in zip(self.blocks, self.slices, strict=True))

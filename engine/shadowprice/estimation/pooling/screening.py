@@ -11,6 +11,7 @@ from shadowprice.estimation.pooling.shop import ShopSales
 SAME_PRICE = 0.02  # Log prices this close are one price: averages and rounding move them a little.
 _STEADY_PERIODS = 3
 _LONGEST_PROMOTION_WEEKS, _LONGEST_DOUBTFUL_WEEKS = 5, 13
+_LONGEST_TURN_WEEKS = 2
 _LEAST_DOUBTFUL_DEPTH = 0.045
 # What is assumed of a cut that has not ended, until the shop's own cuts show otherwise.
 _USUAL_PROMOTION_WEEKS, _USUAL_PROMOTION_DEPTH = 2, 0.1
@@ -120,7 +121,8 @@ def _without_promotions(price: Floats, seen: Flags, sales: ShopSales) -> Floats:
     """Log prices with each short dip below an established price filled in."""
     established = _established(price, sales)
     regular = _filled_dips(price, established, sales.periods_in(_LONGEST_PROMOTION_WEEKS))
-    return _with_running_promotions(regular, price, established, seen, sales)
+    regular = _with_running_promotions(regular, price, established, seen, sales)
+    return np.where(_in_a_test(price, sales), price, regular)
 
 
 def _doubtful(regular: Floats, sales: ShopSales) -> tuple[Flags, Flags]:
@@ -132,27 +134,40 @@ def _doubtful(regular: Floats, sales: ShopSales) -> tuple[Flags, Flags]:
     usual, brief = _highest_steady(regular, sales), ~_steady(regular, _STEADY_PERIODS)
     # A product that is nearly always on some offer has no steady price. Its highest one is then the regular one.
     usual = np.where(brief, np.maximum(usual, maximum_filter1d(regular, 2 * longest + 1, axis=1)), usual)
-    short = ~_steady(regular, sales.periods_in(_LONGEST_PROMOTION_WEEKS) + 1) & ~_in_a_test(regular, sales)
+    short = ~_steady(regular, sales.periods_in(_LONGEST_PROMOTION_WEEKS) + 1)
     low = regular < np.where(short, np.maximum(usual, refilled), refilled) - _LEAST_DOUBTFUL_DEPTH
+    low &= ~_in_a_test(regular, sales)
     return low & brief, low & ~brief
 
 
 def _in_a_test(price: Floats, sales: ShopSales) -> Flags:
-    """Periods among which two prices take turns, the higher of them above any steady price."""
-    from numpy.lib.stride_tricks import sliding_window_view
-    from scipy.ndimage import maximum_filter1d
+    """Spells in which two prices take turns. If the higher is the regular price, they are promotions instead."""
+    longest = sales.periods_in(_LONGEST_TURN_WEEKS)
+    starts, steady = _spell_starts(price), _steady(price, longest + 1)
+    usual = _at(price, previous_marked(steady))
+    usual = np.where(np.isnan(usual), _highest_steady(price, sales), usual)[starts]
+    level, brief, product = price[starts], ~steady[starts], np.nonzero(starts)[0]
 
-    nearby = sliding_window_view(np.pad(price, ((0, 0), (2, 2)), mode="reflect"), 5, axis=1)
-    low, high = nearby.min(axis=2), nearby.max(axis=2)
-    two_prices = high > _highest_steady(price, sales) + SAME_PRICE
-    for each in np.moveaxis(nearby, 2, 0):
-        two_prices &= np.minimum(each - low, high - each) <= SAME_PRICE
-    return maximum_filter1d(two_prices, 5, axis=1)
+    def ahead(values: Any, spells: int) -> Any:
+        return np.roll(values, -spells)
+
+    returns = (np.abs(ahead(level, 2) - level) <= SAME_PRICE) & (ahead(product, 2) == product) & ahead(brief, 1)
+    returns[-2:] = False
+    above, tested = np.maximum(level, ahead(level, 1)) - usual, np.zeros(len(level), dtype=bool)
+    # Offers below the regular price can take turns by chance, so they have to do it for longer.
+    for spells, placed in (4, above > SAME_PRICE), (6, above < -SAME_PRICE):
+        first = placed & np.all([ahead(returns, spell) for spell in range(spells - 2)], axis=0)
+        tested |= np.any([ahead(first, -spell) for spell in range(spells)], axis=0)
+    return (tested & brief)[np.cumsum(starts).reshape(price.shape) - 1]
+
+
+def _spell_starts(price: Floats) -> Flags:
+    return np.abs(np.diff(price, axis=1, prepend=np.inf)) > SAME_PRICE
 
 
 def _steady(price: Floats, periods: int) -> Flags:
     """Marks each spell of one price that lasted at least so many periods."""
-    starts = np.abs(np.diff(price, axis=1, prepend=np.inf)) > SAME_PRICE
+    starts = _spell_starts(price)
     return next_marked(np.roll(starts, -1, axis=1)) + 1 - previous_marked(starts) >= periods
 
 

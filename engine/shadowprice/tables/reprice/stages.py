@@ -32,7 +32,7 @@ _SECONDS_A_CELL = 7e-6
 _STOPPED_WEEKS = 3
 _TEST_WEEKS = (4, 8, 12, 24)
 # With evidence already in hand, a test must add this share of a year's profit to be worth the trouble.
-_LEAST_TEST_VALUE = 0.01
+_LEAST_TEST_VALUE = 0.003
 _NO_COST = InvalidInput(Message("It has no cost. Add one, or set ", the_option("margin"), "."))
 _SELLS_TOO_FEW = Infeasible(
     "No allowed price is expected to sell enough. Lower it, or allow a deeper cut.", "min_sales"
