@@ -37,6 +37,7 @@ class FileOperation(Operation):
         function: The engine's table function.
         example: A CSV file that the route accepts with no options.
         seconds_per_byte: The work for each byte of CSV.
+        rules_seconds: The further work for a body that comes with `rules`.
         write_json: Writes the JSON answer, if that is not `answer_schema.of(result)`.
         name: The operation id, if that is not the function's name.
     """
@@ -48,6 +49,7 @@ class FileOperation(Operation):
     description: str
     example: str
     seconds_per_byte: float
+    rules_seconds: Callable[[bytes], float] | None = None
     write_json: Callable[[Any, BinaryIO], None] | None = None
     name: str = ""
 
@@ -56,9 +58,12 @@ class FileOperation(Operation):
         return (*shadowprice.options_of(self.function), BOM)
 
     def prepare(self, call: Call, settings: Settings) -> Work:
-        checked_options(self.options, query_pairs(call))
+        options = checked_options(self.options, query_pairs(call))
         size = len(call.body) * (_XLSX_PACKING if b"PK\x03\x04" in call.body[:1000] else 1)
-        return Work(_LEAST_SECONDS + size * self.seconds_per_byte, lambda: self._finish(call, settings))
+        seconds = _LEAST_SECONDS + size * self.seconds_per_byte
+        if self.rules_seconds is not None and ("rules" in options or b'name="rules"' in call.body):
+            seconds += self.rules_seconds(call.body)
+        return Work(seconds, lambda: self._finish(call, settings))
 
     def write(self, result: TableResult, media_type: str, output: BinaryIO, bom: bool = False) -> None:
         if media_type == answers.CSV:

@@ -3,6 +3,7 @@
 from shadowprice import CatalogPrices, price_catalog
 from shadowprice_service.api.files.operation import FileOperation
 from shadowprice_service.api.files.schemas import CatalogAnswer
+from shadowprice_service.api.portfolio.estimate import rules_seconds
 
 CATALOG = FileOperation(
     "/v1/files/catalog",
@@ -19,5 +20,6 @@ CATALOG = FileOperation(
     ),
     example="id,model,intercept,slope,size,mean,cost\nwidget,linear,10000,-800,,,5\nseat,exponential,,,100,10,2\n",
     seconds_per_byte=1e-7,
+    rules_seconds=rules_seconds,
     write_json=CatalogPrices.write_json,
 )
