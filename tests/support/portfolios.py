@@ -102,13 +102,14 @@ def random_labels(rng, index, current):
     return item
 
 
-def random_rules(rng, count, most_targets=3, most_relations=4, soft=0.2):
+def random_rules(rng, count, most_targets=3, most_relations=4, soft=0.2, reach=0.08):
+    """A target asks for up to `reach` more than today."""
     targets = []
     for name in rng.choice(MEASURES, rng.integers(most_targets + 1)).tolist():
         if name == "changes":
             target = {"measure": name, "max": int(rng.integers(count))}
         else:
-            level = float(rng.choice([1.0, rng.uniform(0.9, 1.08)]))
+            level = float(rng.choice([1.0, rng.uniform(0.9, 1 + reach)]))
             side = rng.choice(["min", "max", "band"], p=[0.45, 0.45, 0.1] if "index" in name else [0.8, 0.1, 0.1])
             limits = {"min": level - 0.02, "max": level} if side == "band" else {str(side): level}
             target = {"measure": name, "relative": True, **limits}

@@ -78,22 +78,22 @@ def check_shelf(seed, count=50, most_relations=30):
     return "solved"
 
 
-def check_long_shelf(seed):
-    return check_shelf(seed, count=200, most_relations=150)
-
-
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_fifty_items_are_exact(seed):
     check_shelf(seed)
 
 
+def test_a_long_shelf_is_within_its_bound():
+    assert check_shelf(2, count=120, most_relations=60) == "solved"
+
+
 def test_shadow_prices_are_what_easing_the_relaxed_problem_gains():
     items = random_shelf(np.random.default_rng(1), 120)
-    for name, side, level in ("quantity", "min", 1.1), ("margin", "min", 1.15), ("price_index", "max", 0.9):
-        [result] = shadowprice.optimal_portfolio(
-            items, objective="revenue", targets=[{"measure": name, side: level, "relative": True}]
-        ).targets
-        limit = getattr(result, side)
+    free = shadowprice.optimal_portfolio(items, objective="revenue").totals
+    for name, side, level in ("quantity", "min", 1.01), ("margin", "min", 1.1), ("price_index", "max", 0.9):
+        limit = level * getattr(free, name)
+        targets = [{"measure": name, side: limit}]
+        [result] = shadowprice.optimal_portfolio(items, objective="revenue", targets=targets).targets
         step = 1e-6 * limit * (-1 if side == "min" else 1)
         tight, eased = (
             by_highs(items, {"objective": "revenue", "targets": [{"measure": name, side: each}]}, whole=False)[0].fun

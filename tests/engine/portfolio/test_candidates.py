@@ -39,7 +39,7 @@ def random_case(seed):
     today = quantities[:, 3].copy()
     quantities[(rng.random(prices.shape) < 0.15) & (prices != 10)] = np.nan
     options = [{p: q for p, q in zip(RUNGS, row, strict=True) if q == q} for row in quantities]
-    return items, prices, quantities, today, random_rules(rng, count, most_relations=7), options
+    return items, prices, quantities, today, random_rules(rng, count, most_relations=7, soft=0.4, reach=0.4), options
 
 
 def check_against_enumeration(seed):
@@ -63,7 +63,12 @@ def check_against_enumeration(seed):
     for target, result in zip(rules["targets"], summary.targets, strict=True):
         assert result.value == pytest.approx(answer.value(target["measure"], target.get("tag"))[0])
         assert result.shortfall == pytest.approx(answer.shortfall(target)[0][0], abs=1e-9)
-    return "gave way" if any(result.shortfall for result in summary.targets) else "met"
+    if any(result.shortfall for result in summary.targets):
+        return "gave way"
+    for index, result in enumerate(summary.targets):
+        others = rules["targets"][:index] + rules["targets"][index + 1 :]
+        assert result.binding or lists.best(rules | {"targets": others}) == pytest.approx(best, rel=1e-9)
+    return "met"
 
 
 def check_conflict(detail, lists, rules):
@@ -83,3 +88,13 @@ def check_conflict(detail, lists, rules):
 def test_random_rules_match_enumeration():
     outcomes = [check_against_enumeration(seed) for seed in range(120)]
     assert min(outcomes.count(kind) for kind in ("met", "gave way", "infeasible")) >= 5
+
+
+def test_a_target_that_blocks_only_a_jump_is_binding():
+    # Profits are 270, 272 and 295. A mix of 8 and 10 sells enough and has revenue to spare, but 9 has not.
+    prices, quantities = np.array([[8.0, 9, 10]]), np.array([[90.0, 68, 59]])
+    targets = [{"measure": "quantity", "min": 68}, {"measure": "revenue", "min": 620}, {"measure": "profit", "min": 0}]
+    items = [{"id": "tea", "cost": 5, "current_price": 10}]
+    chosen, summary = choose(items, prices, quantities, quantities[:, 2], {"targets": targets})
+    assert (chosen[0], [target.binding for target in summary.targets]) == (0, [True, True, False])
+    assert summary.targets[1].shadow_price == 0

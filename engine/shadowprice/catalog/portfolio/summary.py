@@ -14,7 +14,7 @@ from shadowprice.catalog.portfolio.measures import Measures, PortfolioTotals, ab
 from shadowprice.catalog.portfolio.model import MET, NoSolutionError
 from shadowprice.catalog.portfolio.planner import Targets, any_prices, give_way, rows_of, shortfall
 from shadowprice.catalog.portfolio.rules import Measure, Rules, Target
-from shadowprice.catalog.portfolio.search import Solution, search
+from shadowprice.catalog.portfolio.search import MOST_EXACT, Solution, search
 from shadowprice.catalog.portfolio.space import Space
 from shadowprice.core.arrays import Floats, finite_or_none
 from shadowprice.core.errors import InvalidInput, NotConverged, Notice
@@ -140,6 +140,7 @@ def _target_result(brief: Brief, space: Space, held: Targets, solution: Solution
     worth = abs(sides[0] - sum(sides[1:])) if sides else 0.0
     if target.measure == "margin":
         worth *= float(space.measures.only("revenue", target.tag) @ sums)
+    binding = gave_way or solution.binding[own].any() or _rules_out_a_better_list(brief, space, held, solution, index)
     return TargetResult(
         measure=target.measure,
         tag=target.tag,
@@ -147,11 +148,20 @@ def _target_result(brief: Brief, space: Space, held: Targets, solution: Solution
         max=target.max,
         value=finite_or_none(value),
         current=finite_or_none(brief.today[index]),
-        binding=gave_way or bool(solution.binding[own].any()),
+        binding=bool(binding),
         # Easing a limit that is already missed changes nothing.
         shadow_price=0.0 if gave_way else worth,
         shortfall=missing if missing > MET * abs(value) else 0.0,
     )
+
+
+def _rules_out_a_better_list(brief: Brief, space: Space, held: Targets, solution: Solution, index: int) -> bool:
+    """Among few prices, a target with no multiplier can still block a jump that the other targets would allow."""
+    if len(held) < 2 or space.count > MOST_EXACT or space.ranged.any():
+        return False
+    rows = rows_of(space, {other: target for other, target in held.items() if other != index})
+    without = search(space, space.measures.only(brief.rules.objective), rows, brief.relations, solution.price_list)
+    return without.value > solution.value + MET * abs(solution.value)
 
 
 def _warnings(rules: Rules, results: Sequence[TargetResult], solution: Solution, is_proven: bool) -> tuple[Notice, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from shadowprice.catalog.portfolio.optimal import OptimalPortfolio, price_portfolio
-from shadowprice.catalog.portfolio.rules import Rules, check_rules
+from shadowprice.catalog.portfolio.rules import Rules
 from shadowprice.catalog.prices import price_groups
 from shadowprice.core.arrays import Indices
 from shadowprice.core.coded import Coded
@@ -34,7 +34,7 @@ def price_rows(rows: CatalogRows, rules: Rules | None, progress: Progress | None
         _record_failures(rows, prices.failures)
     else:
         _refuse_faulty_rows(rows)
-        summary = _price_together(rows, np.arange(len(rows.table)), rules)
+        summary = _price_together(rows, rules)
         prices = summary.results
         rows.table.notices.extend(summary.warnings)
 
@@ -49,13 +49,13 @@ def price_rows(rows: CatalogRows, rules: Rules | None, progress: Progress | None
     return CatalogPrices(_frame(rows, numbers, labels), labels, rows.table.notices, summary)
 
 
-def _price_together(rows: CatalogRows, positions: Indices, rules: Rules) -> OptimalPortfolio:
+def _price_together(rows: CatalogRows, rules: Rules) -> OptimalPortfolio:
     try:
-        return price_portfolio(rows.catalog(positions), rows.labels(positions), rules)
+        return price_portfolio(rows.catalog(), rows.labels(np.arange(len(rows.table))), rules)
     except PricingError as error:
         match error.field:
             case ("items", int(item), *inside):
-                place = f"Row {rows.table.rows[positions[item]]}{rows.place(column_of(tuple(inside)))}"
+                place = f"Row {rows.table.rows[item]}{rows.place(column_of(tuple(inside)))}"
                 raise type(error)(Message(place, in_file_terms(error.detail)), "file") from None
             case ("items", *_):
                 raise type(error)(in_file_terms(error.detail), "file") from None
@@ -93,7 +93,22 @@ def _price_families(rows: CatalogRows, prices: BatchPrices) -> None:
     detail = "Another row of its family has no price, and they share one. Correct that row."
     rows.fail(np.flatnonzero(broken & rows.sound), InvalidInput.code, "family", detail)
     if len(members := np.flatnonzero(shared & rows.sound)):
-        together = _price_together(rows, members, check_rules({}))
+        _share_prices(rows, prices, members)
+
+
+def _share_prices(rows: CatalogRows, prices: BatchPrices, members: Indices) -> None:
+    """Price whole families. One with no price stops the rest, so halve them until it is alone."""
+    try:
+        together = price_portfolio(rows.catalog(members), rows.labels(members), Rules())
+    except PricingError as error:
+        number = rows.families.gather(members).rank("dense").to_numpy()
+        if number.max() == 1:
+            rows.fail(members, error.code, "family", str(in_file_terms(error.detail)))
+        else:
+            in_first_half = number <= number.max() // 2
+            _share_prices(rows, prices, members[in_first_half])
+            _share_prices(rows, prices, members[~in_first_half])
+    else:
         rows.table.notices.extend(together.warnings)
         _replace(prices, members, together.results)
 
