@@ -27,6 +27,7 @@ def measure() -> Iterator[Row]:
     yield _sum_of_segments()
     yield from _batches("", {})
     yield from _batches(" with bounds, endings and a capacity", RULES)
+    yield from _library_batches()
     yield from _catalogs()
     yield growth("logit prices", _logit_prices, MILLION // 10)
 
@@ -106,6 +107,20 @@ def _batches(with_rules, terms) -> Iterator[Row]:
     for model, (seconds, reply) in zip(models[1:], others, strict=True):
         assert json.loads(reply.body)["succeeded"] == BATCH
         yield at_most(f"A batch of {BATCH:,} `{model}` curves{with_rules}", "The same of `logit`", 10, seconds, logit)
+
+
+def _library_batches() -> Iterator[Row]:
+    """Without the reading and writing of JSON, which cost the same for every model and so hide part of the gap."""
+    rng, models = np.random.default_rng(0), ("logit", "table", "steps", "valuations", "sum")
+
+    def batch(model):
+        items = [{"demand": random_curve(rng, model), "cost": 2.0} for _ in range(BATCH)]
+        return lambda: sp.price_batch(items)
+
+    (logit, _), *others = race(*map(batch, models))
+    for model, (seconds, prices) in zip(models[1:], others, strict=True):
+        assert prices.solved.all()
+        yield at_most(f"`price_batch` of {BATCH:,} `{model}` curves", "The same of `logit`", 10, seconds, logit)
 
 
 def _catalogs() -> Iterator[Row]:

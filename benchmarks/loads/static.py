@@ -49,10 +49,19 @@ def loads() -> Iterator[Load]:
         prices = np.linspace(1, 50, count).tolist()
         yield Load(f"{work} at {count:,} prices", "/v1/demand/evaluate", {"demand": demand, "prices": prices})
 
-    for model, count in ("gamma", 20_000), ("table", 50_000), ("sum", 10_000):
+    margin = {"allowed_prices": {"min_margin": 0.2}}
+    for work, demand, count in (
+        ("gamma", *curves("gamma", 1), 20_000),
+        ("hybrid", hybrid | {"link": "logistic"}, 1000),
+        ("a table of 100", *curves("table", 1, 100), 10_000),
+        ("a sum", *curves("sum", 1), 3000),
+        ("a sum of 100", {"model": "sum", "segments": curves("logit", 100)}, 500),
+    ):
         costs = [{"value": value, "probability": 1 / count} for value in np.linspace(1, 9, count).tolist()]
-        for path in "/v1/prices/random-cost", "/v1/welfare/call-option":
-            yield Load(f"{model} at {count:,} costs", path, {"demand": random_curve(rng, model), "costs": costs})
+        body, work = {"demand": demand, "costs": costs}, f"{work} at {count:,} costs"
+        for path, limit in ("/v1/prices/random-cost", margin), ("/v1/welfare/call-option", {"capacity": 20}):
+            yield Load(work, path, body)
+            yield Load(f"{work}, with a limit", path, body | limit)
 
     for model, count in ("logit", 1000), ("table", 100), ("sum", 50):
         segments = [{"demand": demand} for demand in curves(model, count)]

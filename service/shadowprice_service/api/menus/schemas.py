@@ -94,7 +94,7 @@ class MenuBoundsRequest(Request):
     """The efficiency to guarantee, such as 0.95. The smallest such menu is returned."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        return 1e-3 * min(self.size or 100, 5000) if self.model == "logit" else 5e-4
+        return 1.5e-3 * min(self.size or 100, 5000) if self.model == "logit" else 5e-4
 
 
 class MenuBoundsAnswer(Answer):

@@ -160,7 +160,7 @@ class EvaluateRequest(Request):
     def estimate_seconds(self, settings: Settings) -> float:
         curves = self.demand.segments if isinstance(self.demand, SumDemand) else [self.demand]
         # The surplus of a hybrid curve is a numerical integral.
-        per_price = 5e-7 + sum(1e-4 if curve.model == "hybrid" else 3e-7 for curve in curves)
+        per_price = 5e-7 + sum(2e-5 if curve.model == "hybrid" else 3e-7 for curve in curves)
         return self.demand.estimate_seconds(settings) + per_price * len(self.prices)
 
 

@@ -15,7 +15,7 @@ _PIECE = 2.5e-7  # For one piece of a table, or one piece of a sum for each of i
 _RUNG = 1.5e-8  # To compare one price with one rung or ending.
 _PRICES_TRIED_IN_A_SUM = 40
 _GROUP = 4e-4  # NumPy's overhead for one solve of a group of like items.
-_GROUP_OF_SUMS = 8e-3
+_SLOWER_GROUPS = {"table": 1.5e-3, "steps": 1e-3, "valuations": 1e-3, "sum": 8e-3}
 _LONG_SUM = 24  # A sum with more segments is a group of its own.
 _LIMITS_ON_SALES = ("capacity", "min_sales")
 _BOUNDS = (("min", "min_margin", "max_decrease"), ("max", "max_increase"))
@@ -35,18 +35,22 @@ def batch_seconds(items: Sequence[Any]) -> float:
             solves += sum(not rules.keys().isdisjoint(names) for names in _BOUNDS)
             rungs, rule_names = _length(rules.get("ladder")) + _length(rules.get("endings")), tuple(rules)
             seconds += _READING_PART + _READING_NUMBER * rungs
-        reading, solving, prices_tried = _curve_seconds(model, demand)
+        reading, solving, prices_tried = curve_seconds(model, demand)
         seconds += _READING + reading + solves * (solving + _RUNG * rungs * prices_tried)
         kind = index if _length(demand.get("segments")) > _LONG_SUM else (model, rungs, *item, *rule_names)
-        groups[index // ITEMS_AT_ONCE, kind] = solves * (_GROUP_OF_SUMS if model == "sum" else _GROUP)
+        groups[index // ITEMS_AT_ONCE, kind] = solves * _SLOWER_GROUPS.get(model, _GROUP)
     return seconds + sum(groups.values())
 
 
-def _curve_seconds(model: str, demand: dict[str, Any]) -> tuple[float, float, int]:
+def curve_seconds(model: str, demand: dict[str, Any]) -> tuple[float, float, int]:
     """Seconds to read the curve and to solve it once, and how many prices one solve moves onto a ladder."""
     if model != "sum":
         points = _points(demand)
-        return 2 * _READING_NUMBER * points, _SOLVING.get(model, 0.0) + _PIECE * points, 4 + 4 * points
+        return (
+            2 * _READING_NUMBER * points,
+            _SOLVING.get(model, 0.0) + _PIECE * points,
+            4 + (4 if model == "table" else 1) * points,
+        )
     segments = demand["segments"] if _length(demand.get("segments")) else []
     points = sum(_points(segment) for segment in segments if isinstance(segment, dict))
     stacked = min(len(segments), _LONG_SUM)

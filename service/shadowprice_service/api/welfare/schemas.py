@@ -8,6 +8,7 @@ from shadowprice_service.api.common.allowed import Allowed, Cost, FeeRate, TaxRa
 from shadowprice_service.api.common.base import Answer, AtMost, Input, NonNegative, Numbers, Positive, Request
 from shadowprice_service.api.common.chances import Probability
 from shadowprice_service.api.common.demand import Demand, SumDemand, is_single_peaked
+from shadowprice_service.api.prices.work import curve_seconds
 from shadowprice_service.settings import Settings
 
 Capacity = Annotated[Positive | None, Field(description="The most units that can be sold.")]
@@ -28,14 +29,21 @@ def columns(costs: list[PossibleCost]) -> tuple[list[float], list[float]]:
     return [cost.value for cost in costs], [cost.probability for cost in costs]
 
 
-def _pricing_seconds(demand: Demand, costs: int, settings: Settings) -> float:
-    return demand.estimate_seconds(settings) * (2 + costs / (300 if is_single_peaked(demand) else 5)) + 2e-6 * costs
+def _pricing_seconds(demand: Demand, costs: int, settings: Settings, in_order: bool) -> float:
+    """`in_order` is whether only the cost varies, so that solved costs narrow the search for those between."""
+    solves: float = costs
+    if in_order and not is_single_peaked(demand):
+        solves = min(costs, 30) + (costs / 8 if isinstance(demand, SumDemand) else 0)
+    solving = curve_seconds(demand.model, demand.to_mapping())[1]
+    return demand.estimate_seconds(settings) + solving * solves / 3 + 1e-6 * costs
 
 
-def _welfare_seconds(demand: Demand, costs: int, settings: Settings) -> float:
+def _welfare_seconds(demand: Demand, costs: int, capacity: float | None, settings: Settings) -> float:
     curves = demand.segments if isinstance(demand, SumDemand) else [demand]
     integrated = sum(curve.model == "hybrid" for curve in curves)
-    return 2 * _pricing_seconds(demand, costs, settings) + (4e-3 * bool(integrated) + 2e-4 * integrated * costs)
+    pricing = _pricing_seconds(demand, costs, settings, in_order=capacity is None)
+    clearing = 0.0 if capacity is None else 2 * demand.estimate_seconds(settings)
+    return pricing + clearing + 4e-3 * bool(integrated) + (6e-5 * integrated + 1e-7 * len(curves)) * costs
 
 
 class RandomCostRequest(Request):
@@ -53,7 +61,8 @@ class RandomCostRequest(Request):
     fee_rate: FeeRate = 0.0
 
     def estimate_seconds(self, settings: Settings) -> float:
-        return _pricing_seconds(self.demand, len(self.costs), settings)
+        has_margin = self.allowed_prices is not None and self.allowed_prices.min_margin is not None
+        return _pricing_seconds(self.demand, len(self.costs), settings, in_order=not has_margin)
 
 
 class RandomCostAnswer(Answer):
@@ -77,7 +86,7 @@ class SurplusRequest(Request):
     capacity: Capacity = None
 
     def estimate_seconds(self, settings: Settings) -> float:
-        return _welfare_seconds(self.demand, 1, settings)
+        return _welfare_seconds(self.demand, 1, self.capacity, settings)
 
 
 class SurplusAnswer(Answer):
@@ -112,7 +121,7 @@ class CallOptionRequest(Request):
     """How many pay the fee. By default, the demand at a price of 0. A service contract has 1."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        return _welfare_seconds(self.demand, len(self.costs or [self.cost]), settings)
+        return _welfare_seconds(self.demand, len(self.costs or [self.cost]), self.capacity, settings)
 
 
 class CallOptionAnswer(Answer):
