@@ -101,7 +101,8 @@ def test_products_are_preferred_to_their_group_and_pooling_is_named(api):
 
 def test_a_missing_cost_is_named(api):
     answer = send(api, CATALOG, as_csv(api, HISTORY, history("price,units", "{p},{q}")))
-    assert (codes(answer), codes(answer["results"][0])) == (["no_cost"], ["no_cost", "fitted_curve"])
+    assert codes(answer) == ["no_cost"]
+    assert codes(answer["results"][0]) == ["no_cost", "fitted_curve", "extrapolation"]
     assert codes(send(api, CATALOG, LINE.format("capacity", 70))) == ["no_cost"]
     content = LINE.format("cost", 0) + "linear,100,-1,10,\n"
     assert [codes(row) for row in send(api, CATALOG, content)["results"]] == [[], ["no_cost"]]

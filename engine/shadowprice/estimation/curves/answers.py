@@ -99,5 +99,5 @@ def _candidates_of(fitted: PanelFit, place: int, pricing: Pricing | None) -> Ite
     log_likelihoods = finite_or_nones(np.where(fit.converged, fit.log_likelihood, np.nan))
     for group, score in enumerate(finite_or_nones(fitted.scores[place])):
         result = (pricing and pricing.results[group]) if group in curves else fitted.fault(place, group)
-        price, error = (None, result) if isinstance(result, PricingError | None) else (result.price, None)
+        price, error = (None, result) if isinstance(result, PricingError | None) else (float(result.price), None)
         yield Candidate(fit.model.name, curves.get(group), log_likelihoods[group], score, price, error)

@@ -90,5 +90,5 @@ def _fit_rows(
         for number, result in zip(numbers.tolist(), answers(panel_fit, selling.of(numbers), notices), strict=True):
             results[number] = result
         advance(len(numbers))
-    advance(groups - np.count_nonzero(fitted))
+    advance(groups - int(np.count_nonzero(fitted)))
     return results

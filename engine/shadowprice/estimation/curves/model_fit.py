@@ -165,7 +165,7 @@ class ModelFit:
     def may_be_flat(self) -> Flags:
         """Whether the interval for the slope at the mean price reaches 0."""
         mean = self.panel.scaled_price.centre[:, None]
-        weights = {term.name: term.rise(mean, mean)[:, 0] for term in self.model.slopes}
+        weights: dict[str, Floats] = {term.name: term.rise(mean, mean)[:, 0] for term in self.model.slopes}
         return self.combined(weights) + self.margins(weights).above >= 0
 
     @cached_property

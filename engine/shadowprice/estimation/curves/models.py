@@ -290,7 +290,8 @@ def models_for(options: Options, trials: bool) -> list[type[CurveModel]]:
     compared: list[type[CurveModel]] = [ExponentialModel, ConstantElasticityModel, LinearModel, logit]
     models = compared
     if options.model != "auto":
-        models = [model for model in (*compared, hybrid) if model.family.model == options.model]
+        named: list[type[CurveModel]] = [*compared, hybrid]
+        models = [model for model in named if model.family.model == options.model]
     if options.pool and not (models := [model for model in models if model.size == 2]):
         detail = Message(
             f"Pooling shares one slope, and this {options.model} curve has a shape as well. Set ",

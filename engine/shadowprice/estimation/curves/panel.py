@@ -113,7 +113,7 @@ class Panel:
         present = self.real.astype(float)
         total, exposed = np.vecdot(quantity, present)[:, None], np.vecdot(weight, present)[:, None]
         scale, portion = total / exposed, present * (1 / counts[:, None])
-        sold_out, share = self.cells(history.sold_out) & self.real, weight * present / exposed
+        sold_out, share = np.logical_and(self.cells(history.sold_out), self.real), weight * present / exposed
         self.sales = Sales(quantity, weight, sold_out, portion, share, quantity / weight / scale, scale, total)
         self.counted: Flags = history.binomial | (quantity == np.rint(quantity)).all(axis=1)
 
