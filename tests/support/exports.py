@@ -39,6 +39,12 @@ class Line:
             "was": self.regular if self.rate else "",
             "cost": COSTS[self.sku],
             "line_cost": round(COSTS[self.sku] * self.units, 2),
+            "profit": round((paid - COSTS[self.sku]) * self.units, 2),
+            "margin": round(100 * (1 - COSTS[self.sku] / paid), 4),
+            "sale": paid if self.rate else 0,
+            "label": f"{self.rate:.0%} off" if self.rate else "-",
+            "vat": round(paid * self.units * 0.19 / 1.19, 2),
+            "sales_tax": round(paid * self.units * 0.0825, 2),
             "serial": (self.day - date(1899, 12, 30)).days,
         }
 

@@ -14,7 +14,7 @@ import polars as pl
 
 from shadowprice.core.arrays import Flags, Indices
 
-Rows: TypeAlias = Indices | Sequence[int]
+Rows: TypeAlias = Indices | list[int]
 
 # Coding pays only where each distinct cell stands, on average, in at least this many rows.
 _LEAST_REPEATS = 3

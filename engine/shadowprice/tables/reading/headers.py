@@ -104,7 +104,7 @@ class Headers:
             if any(_is_slip(self._keys[column][2], key(spelling)) for spelling in spellings)
         }
 
-    def refusal(self, faults: dict[str, str]) -> InvalidColumns:
+    def refusal(self, faults: Mapping[str, str]) -> InvalidColumns:
         return InvalidColumns(faults, self.named)
 
     def _take_only(self, found: list[int], option: str) -> int:

@@ -12,9 +12,11 @@ import polars as pl
 from shadowprice.core.arrays import Indices
 from shadowprice.tables.options import Mark
 
-CURRENCY = r"(?:(?:US|CA|AU|NZ|HK|MX|[ACRS])?\p{Sc}|(?i:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|円|元))"  # noqa: E501
+CURRENCY = r"(?:(?:(?:US|CA|AU|NZ|HK|MX|[ACRS]) ?)?\p{Sc}|(?i:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|円|元))"  # noqa: E501
 CENTS = "¢"
-_SIGN_OF = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "円": "¥", "INR": "₹", "￠": CENTS}
+# What people and programs write for no amount. An accounting format shows 0 as a dash.
+NOTHING = rf"(?i)^({CURRENCY}?\s*[-–—]+\s*{CURRENCY}?|none|no|null|nil|nan|n/?a|\\N|no discount|keine?r?)$"
+_SIGN_OF = {"USD": "$", "US$": "$", "US $": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "円": "¥", "INR": "₹", "￠": CENTS}
 _TWO_READINGS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}%?$"
 # A stray cell in the other style does not put the whole file in doubt.
 _OVERWHELMING = 20
@@ -79,6 +81,7 @@ def _bare(column: pl.Series) -> pl.Series:
     return (
         column.str.replace_many(list("−–‒－．，０１２３４５６７８９"), list("----.,0123456789"))
         .str.replace(r"^'", "")
+        .str.replace(r"(?i)\s*(off|nos|pcs?|ea|each|units?|stk?|stück|uds?)\.?$", "")
         .str.replace(rf"^([(+-]?)\s*{CURRENCY}\s*|\s*{CURRENCY}(\)?)$", "${1}${2}")
         .str.replace(r"[.,]-$", "")  # A whole amount, as in "5,-".
         .str.replace(r"^\(\s*([0-9.,].*?)\s*\)$|^([0-9].*)-$|^-\s+(.*)$", "-${1}${2}${3}")

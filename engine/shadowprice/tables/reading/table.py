@@ -90,12 +90,6 @@ class Table:
         """Remove some rows."""
         self._keep(np.delete(np.arange(len(self)), positions))
 
-    def discard(self, columns: Iterable[int]) -> None:
-        """Free the memory of columns that will not be read again. They then read as empty."""
-        empty = Column(pl.Series([None], dtype=pl.String), pl.zeros(len(self), pl.UInt8, eager=True))
-        gone = set(columns)
-        self._columns = [empty if position in gone else column for position, column in enumerate(self._columns)]
-
     def column(self, column: int) -> Column:
         return self._columns[column]
 
@@ -156,11 +150,11 @@ class Table:
             values = numbers.values * size
         return numbers._replace(values=np.where(np.isfinite(values), values, np.nan))
 
-    def refuse_misspellings(self, absent: Mapping[str, Sequence[str]]) -> None:
+    def refuse_misspellings(self, absent: Mapping[str, Sequence[str]], excused: Collection[int] = ()) -> None:
         """Refuse an unused column that holds values and is named nearly as an absent one."""
         for column, name in self.headers.near_misses(absent).items():
             has_digits = self._columns[column].map_text(lambda text: text.str.contains(r"^\W*\w{0,3}\W*[0-9]")).any()
-            if has_digits or np.isfinite(self.yes_or_no(column).values).any():
+            if column not in excused and (has_digits or np.isfinite(self.yes_or_no(column).values).any()):
                 cause = f"The column {quoted(self.headers.names[column])} is unknown. Did you mean '{name}'?"
                 detail = Message(f"{cause} Rename it, or list it in ", the_option("ignore"), ".")
                 raise self.headers.refusal({"ignore": detail})

@@ -6,15 +6,18 @@ from shadowprice.core.errors import Notice
 from shadowprice.core.messages import Message
 from shadowprice.tables.faults import listed, quoted, the_option
 from shadowprice.tables.reading.table import Table
+from shadowprice.tables.sales.amounts import Amounts
 from shadowprice.tables.sales.columns import Columns
 from shadowprice.tables.sales.lines import Lines
 from shadowprice.tables.sales.mixing import label_columns, splits
 from shadowprice.tables.sales.sample import Sample
 from shadowprice.tables.sales.shapes import IS_SALE, Shape, some_products
 from shadowprice.tables.sales.skips import counted
-from shadowprice.tables.sales.vocabulary import includes_tax, is_spelling
+from shadowprice.tables.sales.vocabulary import includes_tax, is_spelling, ranked
 
 _MOST_LABEL_COLUMNS = 10
+_LEAST_TAXED_ROWS = 20
+_RATE_ROUNDING = 1e-4
 
 
 def mixed_products(
@@ -81,6 +84,29 @@ def on_tax(price_header: str, other_header: str | None, rates: pl.Series) -> lis
         return [Notice("tax_excluded", Message(cause, "Remove ", the_option("tax_rate"), ", if the header is right."))]
     if (header := price_header if with_tax else other_header) is None or not rates.has_nulls():
         return []
-    cause = f"{quoted(header)} says that prices include tax, but no rate was given, so all of a price counts as yours. "
-    remedy = "The price is then too low. Set ", the_option("tax_rate"), ", such as 0.2 for 20%."
-    return [Notice("tax_included", Message(cause, *remedy))]
+    return [_tax_included(f"{quoted(header)} says that prices include tax", 0.2)]
+
+
+def on_tax_amounts(sample: Sample, columns: Columns, amounts: Amounts, rates: pl.Series) -> list[Notice]:
+    """Where no header says so, a column of tax can: it is a whole percentage of what was paid, less itself."""
+    roles, taxes = columns.roles, ranked("tax", sample.headers, sample.unused)
+    if not taxes or not rates.has_nulls() or includes_tax(sample.header(roles[amounts.source])) is False:
+        return []
+    cells = pl.DataFrame({role: sample.numbers(roles[role]) for role in amounts.roles if role in roles})
+    rows = cells.with_columns(quantity=amounts.quantity).select(paid=amounts.price * pl.col("quantity"))
+    rows = rows.with_columns(tax=sample.numbers(taxes[0])).filter(pl.col("tax") > 0, pl.col("paid") > pl.col("tax"))
+    if len(rows) < _LEAST_TAXED_ROWS:
+        return []
+    # The largest amounts show the rate best, since tax is rounded to cents.
+    largest = rows.top_k(len(rows) // 2, by="paid")
+    on_top: float = largest.select((pl.col("tax") / pl.col("paid")).quantile(0.5)).item()
+    within = on_top / (1 - on_top)
+    miss, other_miss = abs(within - round(within, 2)), abs(on_top - round(on_top * 400) / 400)
+    if miss > 3 * _RATE_ROUNDING or other_miss < max(_RATE_ROUNDING, 2 * miss):
+        return []
+    return [_tax_included(f"{quoted(sample.header(taxes[0]))} shows that prices include tax", round(within, 2))]
+
+
+def _tax_included(evidence: str, rate: float) -> Notice:
+    cause = f"{evidence}, but no rate was given, so all of a price counts as yours. The price is then too low. Set "
+    return Notice("tax_included", Message(cause, the_option("tax_rate"), f", such as {rate:g} for {rate:.0%}."))

@@ -9,12 +9,11 @@ from shadowprice.core.messages import Message
 from shadowprice.tables.faults import listed, quoted, the_option
 from shadowprice.tables.reading.headers import key, key_without_unit
 from shadowprice.tables.reading.table import Table
-from shadowprice.tables.reading.units import is_percent
 from shadowprice.tables.sales.date_columns import date_parts, find_date, period_headers
 from shadowprice.tables.sales.mixing import CODE_WORDS
 from shadowprice.tables.sales.options import SalesOptions
-from shadowprice.tables.sales.product_columns import familiar_products, products_by_cells, shop_columns
-from shadowprice.tables.sales.quantity import doubt_of_units, factor, find_quantity, is_count
+from shadowprice.tables.sales.product_columns import familiar_products, products_by_cells, shop_columns, with_variants
+from shadowprice.tables.sales.quantity import doubt_of_units, factor, find_quantity, is_count, is_multiple, units_behind
 from shadowprice.tables.sales.sample import Sample, share
 from shadowprice.tables.sales.statuses import is_out_of_stock, status_columns
 from shadowprice.tables.sales.terms import term_columns
@@ -68,7 +67,7 @@ class Columns:
 def spellings(options: SalesOptions) -> list[str]:
     """Every header that could mark the header row."""
     named = [name for role in (*_NAMED_ROLES, "group") if (name := getattr(options, role, None))]
-    known = [name for names in SPELLINGS.values() for name in names]
+    known = [name for names in SPELLINGS.values() for name in names if len(name) > 2]  # A cell can say "no".
     prefixed = [f"lineitem {name}" for name in ("price", "quantity", "sku")]
     return [*named, *options.covariates, *options.categories, *known, *prefixed]
 
@@ -107,11 +106,15 @@ class _Chooser:
         self._refuse_two_parts((*covariates, *instruments, *(group or ())))
         for role in "discount", "cost_column":
             self._find(role, self._amounts(role))
-        self._find_returns_and_profit()
+        self._find_returns()
+        if self._is_wanted("cost_column") and "quantity" in self.roles:
+            self._find("profit", self._amounts("profit"))
         # In a survey, "declined" is an answer.
         is_survey = any((trials_each, "trials" in self.roles, getattr(options, "yes", None)))
         statuses = self._taken(() if is_survey else status_columns(self.sample, self.table))
         group = self._find_group() if group is None else group
+        if "revenue" in self.roles and "price" not in self.roles and self._is_wanted("quantity"):
+            self._find("quantity", units_behind(self.sample, self.roles["revenue"], group))
         self._find_descriptions(group)
         terms = term_columns(self.table, self.sample, group, self.roles.get("price"))
         shops = self._taken(shop_columns(self.sample, self.roles, (*group, *self._labels(covariates, categories))))
@@ -151,11 +154,15 @@ class _Chooser:
     def _amounts(self, role: str) -> list[int]:
         """The unused numeric columns for a role. Of a pair with and without tax, the one that suits the options."""
         found = [column for column in ranked(role, self.names, self.sample.unused) if self.sample.is_numeric(column)]
+        found.sort(key=lambda column: (not self.sample.numbers(column).abs().sum(), self._is_for_the_order(column)))
         with_tax = role != "cost_column" and bool(self.options.price_rules.get("tax_rate"))
         if len(found) > 1 and includes_tax(self.names[found[0]]) is (not with_tax):
             suited = [column for column in found if includes_tax(self.names[column]) is with_tax]
             return suited or found
         return found
+
+    def _is_for_the_order(self, column: int) -> bool:
+        return self.sample.is_for_the_order(column, self.roles.get("order"))
 
     def _labels(self, covariates: tuple[int, ...], categories: tuple[int, ...]) -> list[int]:
         return [column for column in covariates if column in categories or not self.sample.is_numeric(column)]
@@ -212,6 +219,14 @@ class _Chooser:
         found = ranked("order", self.names, self.sample.unused)
         if any(says(name, "^line ?item") for name in self.names):  # Shopify calls the order's number its name.
             found += [column for column in self.sample.unused if words(self.names[column]) == "name"]
+        if not found and "date" in self.roles and self.sample.heads_blocks(self.roles["date"]):
+            heads = self.sample.text(self.roles["date"]).is_not_null()
+            ids = {column: self.sample.text(column) for column in self.sample.unused}
+            found = [
+                column
+                for column, cells in ids.items()
+                if cells.is_not_null().equals(heads) and cells.drop_nulls().is_unique().all()
+            ]
         self._find("order", found)
 
     def _find_quantity_and_revenue(self) -> None:
@@ -219,11 +234,14 @@ class _Chooser:
         doubt = None
         if self._is_wanted("quantity"):
             counts, doubt = find_quantity(sample, self.names, roles.get("price"))
-            self._find("quantity", counts)
+            self._find("quantity", sorted(counts, key=self._is_for_the_order))
         if "price" not in roles:
             self._find("price", [column for column in self._amounts("last_resort_price") if self._is_price(column)])
-        for role in "gross_revenue", "revenue":
-            self._find(role, self._amounts(role))
+        for role in "gross_revenue", "revenue":  # Beside a price, an order's total adds nothing.
+            totals = self._amounts(role)
+            self._find(
+                role, [column for column in totals if "price" not in roles or not self._is_for_the_order(column)]
+            )
         if self._is_wanted("quantity") and {"date", "price", "revenue"} <= roles.keys():
             column = factor(sample, roles["revenue"], roles["price"])
             amounts, prices = (sample.numbers(roles[role]) for role in ("revenue", "price"))
@@ -231,10 +249,14 @@ class _Chooser:
             if column is None and is_count(amounts) and share(amounts < prices) > 0.5 and not self.named["revenue"]:
                 column = roles.pop("revenue")
             self._find("quantity", [] if column is None else [column])
-        if doubt and "quantity" not in roles:
+        if doubt and "quantity" not in roles and not self._implies_units():
             raise self.headers.refusal({"quantity": doubt})
 
-    def _find_returns_and_profit(self) -> None:
+    def _implies_units(self) -> bool:
+        roles = self.roles
+        return {"price", "revenue"} <= roles.keys() and is_multiple(self.sample, roles["revenue"], roles["price"])
+
+    def _find_returns(self) -> None:
         roles, numbers = self.roles, self.sample.numbers
         if "quantity" not in roles:
             return
@@ -246,11 +268,6 @@ class _Chooser:
                 if is_count(returned := numbers(column).abs()) and (returned > 1).any() and not (returned > units).any()
             ]
             self._find("returned", self._amounts("returned") + counts)
-        if self._is_wanted("cost_column") and "revenue" in roles and "price" not in roles:
-            # A margin in percent is no profit.
-            profits = [column for column in self._amounts("profit") if not is_percent(self.names[column])]
-            revenue = numbers(roles["revenue"])
-            self._find("profit", [column for column in profits if share(numbers(column) < revenue) > 0.9])
 
     def _is_price(self, column: int) -> bool:
         """Beside revenue, "Item cost" or "Rate" is the price only if it multiplies up to that."""
@@ -272,7 +289,8 @@ class _Chooser:
             raise self.headers.refusal({"file": detail})
         if roles.keys().isdisjoint(PRICE_ROLES):
             faults["price"] = Message("No column of prices was found. Name it with ", the_option("price"), ".")
-        if "quantity" not in roles and ("date" not in roles or "trials" in roles or trials_each):
+        is_implied = "date" in roles or self._implies_units()
+        if "quantity" not in roles and (not is_implied or "trials" in roles or trials_each):
             faults["quantity"] = no_quantity()
         if faults:
             raise self.headers.refusal(faults)
@@ -286,15 +304,14 @@ class _Chooser:
 
     def _find_group(self) -> tuple[int, ...]:
         sample = self.sample
-        if found := familiar_products(sample, self.names):
+        if found := familiar_products(sample, self.names, self.roles.get("order")):
             self._refuse_twins("group", found)
-            # A till lists the sizes of an item under one name.
-            variants = ranked("variant", self.names, sample.unused)[:1]
-            if variants and sample.key((found[0], *variants)).n_unique() > sample.text(found[0]).n_unique():
-                return self._taken((found[0], *variants))
-            return self._taken((found[0],))
-        group = products_by_cells(sample, self.roles, self._rough_prices())
-        if group and not says(self.names[group[0]], CODE_WORDS):
+            group = with_variants(sample, self.names, self.roles, found, self._rough_prices())
+            is_guess = len(group) > 1 and not is_spelling("variant", self.names[group[1]])
+        else:
+            group = products_by_cells(sample, self.roles, self._rough_prices())
+            is_guess = bool(group) and not _names_products(self.names[group[0]])
+        if is_guess:
             names = " and ".join(quoted(self.names[column]) for column in group)
             cause = f"The rows hold several products, told apart by {names}, so each is taken on its own. "
             remedy = "If they are one product, set ", the_option("group"), " to ''."
@@ -326,6 +343,10 @@ class _Chooser:
 
 def no_quantity() -> Message:
     return Message("No column of units sold was found. Name it with ", the_option("quantity"), ".")
+
+
+def _names_products(header: str) -> bool:
+    return says(header, CODE_WORDS) or is_spelling("last_resort_group", header)
 
 
 def _split(text: str) -> list[str]:

@@ -12,6 +12,7 @@ from shadowprice.tables.sales.vocabulary import period_named, ranked, says
 _READABLE_SHARE = 0.7  # The rest may be totals and notes.
 _OTHER_EVENTS = r"birth|dob|cancel|refund|return|expir|due|launch|releas|sign|regist|updat|modif|export|join|since"
 _LATER_EVENTS = r"ship|deliver|dispatch|fulfil|settle|payout"
+_EIGHT_DIGIT_DATE = r"^20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
 _PIECE_ROWS = 500_000
 _A_YEAR = {"week": 52, "month": 12}
 
@@ -20,11 +21,12 @@ def find_date(sample: Sample, headers: list[str], free: list[int]) -> int | None
     """The column of dates, or failing that of period numbers."""
     familiar = ranked("date", headers, free)
     others = [column for column in free if column not in familiar and not says(headers[column], _OTHER_EVENTS)]
-    numbered = None
+    numbered = []
     for column in *familiar, *sorted(others, key=lambda column: says(headers[column], _LATER_EVENTS)):
         cells = sample.text(column).drop_nulls()
         # An unfamiliar column of bare numbers is more likely to hold ids than dates.
-        if column in others and sample.is_numeric(column) and not says(headers[column], r"date|time|\bweek\b"):
+        is_unlikely = column in others and not says(headers[column], r"date|time|\bweek\b")
+        if is_unlikely and sample.is_numeric(column) and not cells.str.contains(_EIGHT_DIGIT_DATE).all():
             continue
         if not _is_readable(cells.head(50), headers[column]) and not _is_readable(cells.tail(50), headers[column]):
             continue
@@ -33,13 +35,14 @@ def find_date(sample: Sample, headers: list[str], free: list[int]) -> int | None
             continue
         if dates.real and (column in familiar or dates.unit is None or says(headers[column], "date|week|month")):
             return column
-        if numbered is None and column in familiar:
-            numbered = column
-    return numbered
+        if column in familiar:
+            numbered.append(column)
+    # A bare number under "Time" can be the time of day.
+    return min(numbered, key=lambda column: says(headers[column], "time$"), default=None)
 
 
 def date_parts(sample: Sample, headers: list[str], free: list[int], date: int) -> dict[str, int]:
-    """The columns `year` and `month` that complete a column of week, month or day numbers."""
+    """The columns `year` and `month` that complete a column of week, month, day or period numbers."""
     unit = period_named(headers[date])
     dates = read_dates(without_time(sample.text(date)), unit=unit)
     years = ranked("year", headers, free)
@@ -48,7 +51,7 @@ def date_parts(sample: Sample, headers: list[str], free: list[int], date: int) -
     months = [column for column in free if period_named(headers[column]) == "month"]
     if dates.unit == "day":
         return {"year": years[0], "month": months[0]} if months and not (dates.days > 31).any() else {}
-    return {"year": years[0]} if dates.unit and not (dates.days > 53).any() else {}
+    return {"year": years[0]} if not (dates.days > 53).any() else {}
 
 
 def dates_of(table: Table, roles: dict[str, int], day_first: bool | None) -> Dates:
@@ -62,6 +65,10 @@ def dates_of(table: Table, roles: dict[str, int], day_first: bool | None) -> Dat
         if "month" in roles:
             number = read_dates(table.text(roles["month"]), unit="month").days.cast(pl.String) + "-" + number
         years = table.text(roles["year"]).str.extract(r"(\d{4}|\d\d)$").str.replace(r"^(\d\d)$", "20${1}")
+        if dates.unit is None:  # A year has as many periods as the file shows.
+            numbers = pl.lit(dates.days)
+            year = pl.lit(years.cast(pl.Int32))
+            return Dates(pl.select((year - year.min()) * numbers.max() + numbers).to_series(), real=False)
         return read_dates(years + "-" + number, unit=dates.unit)
     if column.is_numeric:
         return read_dates(column.text(), day_first, unit)

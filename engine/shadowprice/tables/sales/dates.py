@@ -44,6 +44,7 @@ _PERIOD_WORDS = {"p", "period", "periode", "periodo", "t", "d", "day", "m", "mon
 _TIME = r"(?i)(?:T|[\s,_]+(?:at\s+|um\s+|-\s+)?)\d{1,2}(?:[:h]\d\d|\s?[ap]\.?m\b).*?(\s\d{4})?$"
 _ISO_WITH_TIME = r"^\d{4}-\d\d-\d\d[T ]\d"
 _RANGE = re.compile(r"\s+(?:-|–|—|to|bis|au|al)\s+|(?<=\d{4}-\d\d-\d\d)/")
+_WEEK_ENDING = re.compile(r"^\d+ ?(w/e|weeks? ending)")  # Market data write "1 w/e 03/15/25".
 _TOKEN = re.compile(r"[0-9]{1,9}|[a-z]+")
 _PLACEHOLDERS = {date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1)}
 _YEARS = range(1800, 2200)
@@ -152,7 +153,8 @@ def _from_numbers(numbers: pl.Series, unit: Period | None) -> Dates | None:
 def _read_cell(text: str, unit: Period | None) -> _Cell:
     if len(text) > _LONGEST_CELL:
         return _UNREADABLE
-    first, *rest = (_TOKEN.findall(part) for part in _RANGE.split(without_accents(text).lower(), maxsplit=1))
+    text = _WEEK_ENDING.sub("", without_accents(text).lower())
+    first, *rest = (_TOKEN.findall(part) for part in _RANGE.split(text, maxsplit=1))
     numbers = [token for token in first if token.isdigit()]
     words = [token for token in first if not token.isdigit()]
     # The last, since a weekday can look like a month: "mar 7 ene".

@@ -2,10 +2,17 @@
 
 import polars as pl
 
+from shadowprice.tables.sales.sample import share
+
 UNITS = pl.col("quantity").abs()
 
 _ROUNDING = 0.006  # Half a cent, or this share of a larger amount.
 _MUCH_STEADIER = 0.35
+
+
+def holds(rows: pl.DataFrame, condition: pl.Expr) -> float:
+    """The share of rows that meet a condition, among those where it is known."""
+    return share(rows.select(condition).to_series())
 
 
 def agrees(amount: pl.Expr, other: pl.Expr) -> pl.Expr:

@@ -12,15 +12,22 @@ from shadowprice.tables.faults import InvalidColumns, the_option
 from shadowprice.tables.reading.formats import read_table
 from shadowprice.tables.reading.table import Table
 from shadowprice.tables.sales.amounts import choose_amounts
-from shadowprice.tables.sales.cautions import advice_on_unused, mixed_products, on_tax
+from shadowprice.tables.sales.cautions import advice_on_unused, mixed_products, on_tax, on_tax_amounts
 from shadowprice.tables.sales.columns import choose_columns, spellings
 from shadowprice.tables.sales.lines import Lines, read_lines
 from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.products import describe_products
 from shadowprice.tables.sales.sample import Sample
-from shadowprice.tables.sales.shapes import Shape, ask_day_first, depends_on_day_first, find_shape
+from shadowprice.tables.sales.shapes import Shape, ask_day_first, depends_on_day_first, find_shape, is_catalogue
 from shadowprice.tables.sales.skips import Skips
 from shadowprice.tables.source import Source, TableLimits
+
+_ONE_ROW_EACH = Message(
+    "Each row seems to be another product, since costs differ as widely as prices do. A fit needs each product's sales "
+    "at several prices. Name the column of products with ",
+    the_option("group"),
+    ", or set that to '' if all rows are one product.",
+)
 
 
 @dataclass(frozen=True)
@@ -50,9 +57,13 @@ def read_export(source: Source, options: SalesOptions, limits: TableLimits, as_g
     sample, skips = Sample(table), Skips(table.rows)
     columns = choose_columns(table, sample, options)
     amounts = choose_amounts(table, sample, columns, options)
+    if "profit" in columns.roles and amounts.cost is None:
+        table.headers.release(columns.roles.pop("profit"))
     lines = read_lines(table, sample, columns, amounts, options, skips)
     if lines.frame.is_empty():
         raise no_usable_row(skips, table.headers.named)
+    if not columns.group and options.group is None and lines.dates is None and is_catalogue(lines.frame):
+        raise table.headers.refusal({"group": _ONE_ROW_EACH})
     shape = find_shape(table, sample, columns, lines, options)
     is_ordered = _check_dates(table, columns.roles.get("date"), lines, options, shape.is_orders, as_given)
     if shape.is_orders:  # Shops are added up with the lines.
@@ -64,7 +75,9 @@ def read_export(source: Source, options: SalesOptions, limits: TableLimits, as_g
     table.note_unused(advice_on_unused(sample, columns))
 
     used_columns, given = columns.used(table.headers.names), products.table
-    tax = on_tax(used_columns[amounts.source], given.tax_header if given else None, products.frame["tax_rate"])
+    rates = products.frame["tax_rate"]
+    tax = on_tax(used_columns[amounts.source], given.tax_header if given else None, rates)
+    tax = tax or on_tax_amounts(sample, columns, amounts, rates)
     warnings = [*table.notices, *mixed, *tax, *amounts.warnings]
     if given is not None:
         used_columns |= {f"products.{role}": header for role, header in given.used_columns.items()}

@@ -21,6 +21,7 @@ _NEARBY_PERIODS = 4
 _UNITS_A_PURCHASE = 2  # For reports, which do not count purchases.
 _BUSY_PERIOD = 10  # Purchases. If nearly every period has this many, one with none is a day off.
 _LONGEST_DIP_DAYS = 28
+_SHARED_PRICES = 0.9  # The share of periods in which all shops have one price.
 _MOST_FILLED = 20_000_000
 
 
@@ -56,6 +57,18 @@ def with_empty_periods(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
         price=pl.when(pl.Series(source == before)).then("last_price").otherwise("price"),
     )
     return pl.concat([rows, filled.with_columns(last_price="price")]).drop("slot").sort("series", "period")
+
+
+def at_other_shops_prices(rows: pl.DataFrame) -> pl.DataFrame:
+    """Where a product's shops share their prices, one that sold nothing had the price that the others show."""
+    if rows["series"].equals(rows["product"]):
+        return rows
+    shown = pl.when("seen").then("price")
+    low, high, count = (value.over("product", "period") for value in (shown.min(), shown.max(), shown.count()))
+    rows = rows.with_columns(low=low, agreed=pl.when(count > 1).then(high <= low * (1 + SAME_PRICE)))
+    borrows = ~pl.col("seen") & (pl.col("agreed").mean().over("product") >= _SHARED_PRICES)
+    price = pl.coalesce(pl.when(borrows).then("low"), "price")
+    return rows.with_columns(price=price, last_price=price).drop("low", "agreed")
 
 
 def _periods_to_fill(rows: pl.DataFrame, slots: int, calendar: Calendar) -> pl.Series:

@@ -9,6 +9,7 @@ import polars as pl
 from shadowprice.core.errors import InvalidInput
 from shadowprice.core.messages import Message
 from shadowprice.tables.faults import listed, quoted, the_option
+from shadowprice.tables.reading.numbers import NOTHING
 from shadowprice.tables.reading.table import TOO_MANY_CELLS, Numbers, Table
 from shadowprice.tables.sales.amounts import Amounts
 from shadowprice.tables.sales.columns import Columns
@@ -70,9 +71,8 @@ class _Reader:
         dates = self._read_dates()
         given = {role: column for role, column in self.roles.items() if column in self.numbers}
         cells = pl.DataFrame([_series(self.numbers[column]).alias(role) for role, column in given.items()])
-        if amounts.quantity is not None:
-            cells = cells.with_columns(quantity=amounts.quantity)
-        sign = pl.when((pl.col(amounts.source) < 0) & (pl.col("quantity") > 0)).then(-1).otherwise(1)
+        cells = cells.with_columns(quantity=amounts.quantity)
+        sign = pl.when(amounts.is_return, pl.col("quantity") > 0).then(-1).otherwise(1)
         frame = cells.select(units="quantity", price=amounts.price * sign)
         products = self._without_totals(product_labels(table, self.sample, columns), frame, dates)
         frame = frame.with_columns(units=self._signed_units(cells), product=products.codes)
@@ -140,8 +140,12 @@ class _Reader:
         table, columns = self.table, self.columns
         wanted = {role: column for role, column in self.roles.items() if role in (*_COUNTS, *self.amounts.roles)}
         drivers = [column for column in (*columns.covariates, *columns.instruments) if column not in columns.categories]
-        discounts = [wanted.pop("discount")] if "discount" in wanted else []
-        numbers = table.numbers([*wanted.values(), *discounts, *drivers], percentages=[*discounts, *drivers])
+        rates = [wanted.pop(role) for role in ("discount", "profit") if role in wanted]
+        numbers = table.numbers([*wanted.values(), *rates, *drivers], percentages=[*rates, *drivers])
+        for column in rates:
+            if numbers[column].unreadable.any():
+                nothing = table.column(column).map_text(lambda text: text.str.contains(NOTHING).fill_null(False))
+                numbers[column] = numbers[column]._replace(filled=numbers[column].filled & ~nothing.to_numpy())
         for role, column in wanted.items():
             if role == "quantity" and self.answers is not None:
                 numbers[column] = self.answers
@@ -164,7 +168,9 @@ class _Reader:
         def filled(days: pl.Series) -> pl.Series:
             if "order" in self.roles:
                 return self._for_whole_order(days, blank)
-            return days.forward_fill() if self.sample.is_written_once(self.roles["date"]) else days
+            known, column = days.drop_nulls(), self.roles["date"]
+            in_order = self.sample.heads_blocks(column) and (known.is_sorted() or known.is_sorted(descending=True))
+            return days.forward_fill() if in_order or self.sample.is_written_once(column) else days
 
         return replace(dates, days=filled(dates.days), swapped=None if dates.swapped is None else filled(dates.swapped))
 
@@ -226,7 +232,7 @@ class _Reader:
             units = (-units.abs()).zip_with(is_return.fill_null(False), units)
         if "order" in self.roles and not (units < 0).any():
             units = (-units).zip_with(returns_by_id(self.table, self.sample, self.roles["order"]), units)
-        if "returned" in cells.columns:
+        if "returned" in cells.columns and not self.amounts.is_net:
             units = (units - cells["returned"].abs().fill_null(0)).clip(0).zip_with(units > 0, units)
         return units
 
@@ -239,7 +245,7 @@ class _Reader:
             self._skip_unreadable(self.roles["quantity"])
         if "discount" in cells.columns:
             self._skip_unreadable(self.roles["discount"], may_be_empty=True)
-            self.skips.add((price < 0) & (cells[self.amounts.source] > 0), "the discount is above the price")
+            self.skips.add(cells.select(self.amounts.price < 0).to_series(), "the discount is above the price")
         if not dated:
             self.skips.add((price < 0) & (units >= 0), f"{self._name(source)} is negative")
         unknown = units.is_null() | (~price.is_finite().fill_null(False) & ~priceless)

@@ -126,9 +126,10 @@ def _on_adding_up(periods: Periods, count: int, is_orders: bool) -> list[Notice]
         parts.append(f"A part {name} at either end counts for its share.")
     warnings = [Notice("rows_added_up", " ".join(parts))]
     if is_orders and (bulk := float(rows["bulk_units"].sum())) > 0:
+        share = bulk / max(float(rows["units"].sum()), bulk)
         detail = (
-            f"{bulk / max(float(rows['units'].sum()), bulk):.1%} of the units were in large lines that paid less than others at "
-            "the time. That is taken as a quantity discount, and not as a change of price."
+            f"{share:.1%} of the units were in large lines that paid less than others at the time. That is taken as a "
+            "quantity discount, and not as a change of price."
         )
         warnings.append(Notice("quantity_discounts", detail))
     return warnings

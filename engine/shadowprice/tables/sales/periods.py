@@ -19,7 +19,7 @@ from shadowprice.tables.sales.calendars import (
     day_exposures,
     weekday_shares,
 )
-from shadowprice.tables.sales.gaps import with_empty_periods
+from shadowprice.tables.sales.gaps import at_other_shops_prices, with_empty_periods
 from shadowprice.tables.sales.options import Period
 from shadowprice.tables.sales.posted import SAME_PRICE, varies_within_days, with_posted_prices
 from shadowprice.tables.sales.returns import net_of_returns
@@ -75,7 +75,7 @@ def add_up_report(lines: pl.DataFrame, own: Calendar, period: Period | None, has
     if "exposure" not in rows.columns:
         rows = rows.with_columns(exposure=1.0)
         if own.regular and not has_zeros:
-            rows = with_empty_periods(rows, own)
+            rows = at_other_shops_prices(with_empty_periods(rows, own))
     return _in_longer_periods(Periods(rows, own, unmatched), period)
 
 
@@ -148,7 +148,7 @@ def _by_period(days: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
 
 
 def default_period(days: pl.DataFrame, own: Calendar) -> Period:
-    """Weeks, unless there are few, or most of the variation in prices is within them."""
+    """Weeks, unless there are few, or most products' prices vary mainly within them."""
     if len(own) < _LEAST_DAYS_FOR_WEEKS:
         return "day"
     week_start = _week_start(days)
@@ -156,10 +156,12 @@ def default_period(days: pl.DataFrame, own: Calendar) -> Period:
         "series", week=(pl.col("day") - week_start) // 7, x=pl.col("price").log()
     )
     x = pl.col("x")
-    within, total = logs.select(
-        within=((x - x.mean().over("series", "week")) ** 2).sum(), total=((x - x.mean().over("series")) ** 2).sum()
-    ).row(0)
-    return "day" if within > 0.5 * total > SAME_PRICE**2 else "week"
+    squares = logs.select(
+        "series", within=(x - x.mean().over("series", "week")) ** 2, total=(x - x.mean().over("series")) ** 2
+    )
+    # Each series has one vote, or a till's "Miscellaneous" would decide alone.
+    varying = squares.group_by("series").sum().filter(pl.col("total") > 2 * SAME_PRICE**2)
+    return "day" if 2 * (varying["within"] > 0.5 * varying["total"]).sum() > len(varying) else "week"
 
 
 def _chosen_calendar(days: pl.DataFrame, own: Calendar, period: Period | None) -> Calendar:

@@ -6,16 +6,22 @@ import polars as pl
 
 from shadowprice.tables.sales.dates import without_time
 from shadowprice.tables.sales.mixing import CODE_WORDS, label_columns, splits
-from shadowprice.tables.sales.sample import Sample
+from shadowprice.tables.sales.sample import Sample, share
 from shadowprice.tables.sales.vocabulary import is_spelling, ranked, says
 from shadowprice.tables.sales.words import words
 
 _UNIQUE_SHARE = 0.98
 _MOST_TRIED = 8
+_LEAST_LINES = 50
+_SPLIT_SHARE = 0.05  # A few odd products get a warning, rather than change every id.
+_VARIANT_WORDS = (
+    r"^(product |item |sales )?(size|pack|pack size|uom|unit|unit of measure|variant|variations?|option ?1?|colou?r"
+    r"|flavou?r|grosse|einheit|variante|taille|talla|taglia|maat)$"
+)
 _NEARLY_ALL_EXPLAINED = 0.8
 
 
-def familiar_products(sample: Sample, headers: list[str]) -> list[int]:
+def familiar_products(sample: Sample, headers: list[str], order: int | None) -> list[int]:
     """The columns whose headers name products, the likeliest first."""
     found = ranked("group", headers, sample.unused)
     if len(found) > 1 and words(headers[found[0]]) == "group" and sample.repeats(found[1]):
@@ -26,19 +32,59 @@ def familiar_products(sample: Sample, headers: list[str]) -> list[int]:
     found += [column for column in sample.unused if words(headers[column]) == "id" and sample.repeats(column)]
     if not found and 0 in sample.unused and not headers[0] and sample.is_written_once(0):
         found = [0]  # A printed report has each product's name above its lines.
-    found = list(dict.fromkeys(found))
+    found = [column for column in dict.fromkeys(found) if not _numbers_lines(sample, column, order)]
+    found.sort(key=lambda column: says(headers[column], "parent"))
     filled = [column for column in found if sample.filled_share(column) >= 0.5 or sample.is_written_once(column)]
     return filled or found
 
 
-def products_by_cells(sample: Sample, roles: dict[str, int], prices: pl.Series) -> tuple[int, ...]:
-    """The unused columns whose cells behave as products do."""
-    labels = label_columns(sample, sample.unused)
-    rows = pl.DataFrame({"product": sample.key(()), "price": prices})
+def _numbers_lines(sample: Sample, column: int, order: int | None) -> bool:
+    """Whether a column such as "Item" counts each order's lines, or has a new id for every line."""
+    if order is None or len(sample) < _LEAST_LINES:
+        return False
+    cells, orders = sample.text(column), sample.text(order).forward_fill()
+    firsts = cells.filter(orders != orders.shift())
+    starts_alike = firsts.unique_counts().top_k(1).sum() > _UNIQUE_SHARE * len(firsts)
+    return cells.n_unique() == len(cells) or (starts_alike and sample.is_numeric(column) and cells.n_unique() > 1)
+
+
+def with_variants(
+    sample: Sample, headers: list[str], roles: dict[str, int], found: list[int], prices: pl.Series
+) -> tuple[int, ...]:
+    """The first of the columns `found`, unless a finer code, a size or a pack splits its products into unlike ones."""
+    first = found[0]
+    others = [column for column in sample.unused if column != first]
+
+    def count(*columns: int) -> int:
+        return sample.key(columns).n_unique()
+
+    for column in ranked("variant", headers, others)[:1]:  # A till lists the sizes of an item under one name.
+        if count(first, column) > count(first):
+            return first, column
+    codes = [column for column in found[1:] if not is_spelling("name", headers[column])]
+    finer = [(column,) for column in codes if count(first, column) == count(column)]
+    rows, named = _evidence(sample, roles, (first,), prices), sample.text(first).is_not_null()
+    for group in *finer, *((first, column) for column in others if says(headers[column], _VARIANT_WORDS)):
+        if count(*group) > count(first) and sample.repeats(group[-1]):
+            labelled = rows.with_columns(label=sample.text(group[-1]).str.to_lowercase()).filter(named)
+            if share(splits(labelled)["unlike"]) >= _SPLIT_SHARE:
+                return group
+    return (first,)
+
+
+def _evidence(sample: Sample, roles: dict[str, int], group: tuple[int, ...], prices: pl.Series) -> pl.DataFrame:
+    """The rows as `splits` takes them, but for their labels."""
+    rows = pl.DataFrame({"product": sample.key(group), "price": prices})
     if "date" in roles:
         rows = rows.with_columns(when=_when(sample, roles))
     if "quantity" in roles and "order" not in roles:
         rows = rows.with_columns(units=sample.numbers(roles["quantity"]))
+    return rows
+
+
+def products_by_cells(sample: Sample, roles: dict[str, int], prices: pl.Series) -> tuple[int, ...]:
+    """The unused columns whose cells behave as products do."""
+    labels, rows = label_columns(sample, sample.unused), _evidence(sample, roles, (), prices)
     tests = {column: splits(rows.with_columns(label=sample.text(column))).to_dicts() for column in labels}
     found = {column: test[0] for column, test in tests.items() if test}
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from shadowprice.core.errors import InvalidInput, Notice, PricingError
@@ -15,11 +16,16 @@ from shadowprice.tables.sales.labels import ID_SEPARATOR, folded
 from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.skips import counted
 from shadowprice.tables.sales.terms import RULES_AND_RATES, TEXT_TERMS, read_terms
-from shadowprice.tables.sales.vocabulary import SPELLINGS, includes_tax, ranked, says
+from shadowprice.tables.sales.vocabulary import SPELLINGS, includes_tax, is_spelling, ranked, says
 from shadowprice.tables.source import TableLimits
 
 _PLACE = "In the products table: "
 _MOST_ID_COLUMNS = 30
+# Prices that nearly all differ this much from the export's, in logs, have tax in them or are a maker's list.
+_LARGEST_SHIFT, _LEAST_TAX = 0.15, 0.03
+_LEAST_COMPARED = 5
+_NOT_FOR_A_UNIT_TODAY = r"compare at|original|was price|\b(rrp|total|extended)\b"
+_LAST_RESORTS = {"category": "^(type|group|class)$", "cost": r"\bcogs? cost$"}
 
 
 @dataclass(frozen=True)
@@ -35,35 +41,44 @@ class ProductTable:
     warnings: list[Notice]
 
 
-def read_product_table(options: SalesOptions, limits: TableLimits, id_parts: dict[str, pl.Series]) -> ProductTable:
-    """Read the table. `id_parts` has each product's label under each header that tells products apart."""
+def read_product_table(
+    options: SalesOptions, limits: TableLimits, id_parts: dict[str, pl.Series], latest: pl.Series, prices_lack_tax: bool
+) -> ProductTable:
+    """Read the table.
+
+    Args:
+        id_parts: Each product's label under each header that tells products apart.
+        latest: Each product's latest price in the export.
+        prices_lack_tax: Whether the export's header says that its prices have no tax in them.
+    """
     assert options.products is not None
     if not id_parts:
         raise InvalidInput("Needs a column of products in the sales file. Name one with group.", "products")
     try:
-        return _read(
-            read_table(options.products, FileOptions(decimal=options.decimal), _spellings(id_parts), limits), id_parts
-        )
+        table = read_table(options.products, FileOptions(decimal=options.decimal), _spellings(id_parts), limits)
+        return _read(table, id_parts, latest, prices_lack_tax)
     except PricingError as error:
-        if not isinstance(error, InvalidInput):
-            raise type(error)(Message(_PLACE, error.detail), "products") from None
-        raise InvalidInput(Message(_PLACE, error.detail), "products") from None
+        kind = InvalidInput if isinstance(error, InvalidInput) else type(error)
+        raise kind(Message(_PLACE, error.detail), "products") from None
 
 
 def _spellings(id_parts: dict[str, pl.Series]) -> list[str]:
     return [*id_parts, "id", *(name for names in SPELLINGS.values() for name in names)]
 
 
-def _read(table: Table, id_parts: dict[str, pl.Series]) -> ProductTable:
+def _read(table: Table, id_parts: dict[str, pl.Series], latest: pl.Series, prices_lack_tax: bool) -> ProductTable:
     names = table.headers.names
     id_columns, wanted, offered = _matching_ids(table, id_parts)
-    columns = _term_columns(table)
+    columns = _term_columns(table, prices_lack_tax)
     offers = pl.DataFrame({"id": offered}).with_row_index("row").drop_nulls()
     firsts = offers.group_by("id").agg(pl.col("row").min())
     rows = wanted.replace_strict(firsts["id"], firsts["row"], default=None)
     terms = read_terms(table, columns, dict.fromkeys(columns, rows), len(wanted))
     conflicts = _conflicts(table, offers, list(columns.values()), wanted)
     terms = terms.with_columns(pl.col("fault").fill_null(conflicts))
+    if (unsuited := _unsuited(table, columns, terms, latest)) is not None:
+        del columns[unsuited]
+        terms = terms.drop(unsuited)
 
     warnings = []
     labels = _joined(list(id_parts.values()))
@@ -72,14 +87,35 @@ def _read(table: Table, id_parts: dict[str, pl.Series]) -> ProductTable:
     if len(spare := offers.filter(~pl.col("id").is_in(wanted.implode())).unique("id", maintain_order=True)):
         spare_labels = _joined([table.labels(column) for column in id_columns]).gather(spare["row"])
         warnings.append(_unmatched(spare_labels, "of the products table", "the sales file"))
+    familiar = [column for role in SPELLINGS for column in table.headers.unused if is_spelling(role, names[column])]
     table.refuse_misspellings(
-        {name: SPELLINGS[name] for name in RULES_AND_RATES if name not in columns and "_" in name}
+        {name: [name] for name in RULES_AND_RATES if name not in columns and "_" in name}, excused=familiar
     )
     table.note_unused("")
     warnings += [Notice(notice.code, Message(_PLACE, notice.detail)) for notice in table.notices]
     used = {"id": ",".join(names[column] for column in id_columns)} | {name: names[c] for name, c in columns.items()}
     price = used.get("current_price", "")
     return ProductTable(terms, used, price if includes_tax(price) else None, warnings)
+
+
+def _unsuited(table: Table, columns: dict[str, int], terms: pl.DataFrame, latest: pl.Series) -> str | None:
+    """The table's price, if it is not on the export's footing; or its tax rate, if both prices are without tax."""
+    if "current_price" not in terms or is_spelling("current_price", table.headers.names[columns["current_price"]]):
+        return None
+    header = table.headers.names[columns["current_price"]]
+    shifts = (terms["current_price"] / latest).log().drop_nulls().to_numpy()
+    shift = float(np.median(shifts)) if len(shifts) >= _LEAST_COMPARED else 0.0
+    is_before_tax = "tax_rate" in terms and includes_tax(header) is False
+    if abs(shift) > (_LEAST_TAX if is_before_tax else _LARGEST_SHIFT):
+        detail = (
+            f"{quoted(header)} is typically {np.exp(shift):.3g} times the latest price in the sales file, so it was "
+            "not taken as today's price. If it is, rename it current_price."
+        )
+        table.notices.append(Notice("ignored_columns", detail))
+        return "current_price"
+    if is_before_tax:
+        table.headers.release(columns["tax_rate"])
+    return "tax_rate" if is_before_tax else None
 
 
 def _matching_ids(table: Table, id_parts: dict[str, pl.Series]) -> tuple[list[int], pl.Series, pl.Series]:
@@ -120,18 +156,20 @@ def _without_zeros(ids: pl.Series) -> pl.Series:
     return ids.str.replace(r"^0+([0-9]+)$", "${1}")
 
 
-def _term_columns(table: Table) -> dict[str, int]:
+def _term_columns(table: Table, prices_lack_tax: bool) -> dict[str, int]:
     names, found = table.headers.names, {}
     roles = {name: [name] for name in (*RULES_AND_RATES, "competitor_price", *TEXT_TERMS, "category", "name")}
-    roles |= {"cost": ["cost_column"], "current_price": ["current_price", "list_price", "price", "last_resort_price"]}
+    roles |= {"cost": ["cost_column"], "current_price": ["current_price", "price", "list_price", "last_resort_price"]}
     for name, alike in roles.items():
         free = [column for column in table.headers.unused if not table.column(column).is_empty]
-        # A compare-at price is what a product used to cost.
-        free = [column for column in free if not says(names[column], "compare at|original|was price")]
+        free = [column for column in free if not says(names[column], _NOT_FOR_A_UNIT_TODAY)]
         candidates = [column for role in alike for column in ranked(role, names, free)]
-        if name == "category":
-            candidates += [column for column in free if key(names[column]) in ("type", "group")]
-        if candidates:
+        if name in _LAST_RESORTS:
+            candidates += [column for column in free if says(names[column], _LAST_RESORTS[name])]
+        if name == "current_price":  # Beside the regular price, another is a sale's.
+            candidates.sort(key=lambda column: not says(names[column], r"^(current|regular|normal)"))
+        # Accounts list the rate beside prices that do not include it.
+        if candidates and not (name == "tax_rate" and prices_lack_tax and names[candidates[0]] != name):
             found[name] = table.headers.take(candidates[0])
     return found
 

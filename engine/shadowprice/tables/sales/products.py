@@ -9,12 +9,13 @@ import polars as pl
 from shadowprice.core.errors import Notice
 from shadowprice.tables.faults import listed
 from shadowprice.tables.reading.table import Table
-from shadowprice.tables.sales.columns import Columns
+from shadowprice.tables.sales.columns import PRICE_ROLES, Columns
 from shadowprice.tables.sales.labels import read_labels
 from shadowprice.tables.sales.lines import Lines
 from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.product_table import ProductTable, read_product_table
 from shadowprice.tables.sales.terms import NUMERIC_TERMS, read_terms
+from shadowprice.tables.sales.vocabulary import includes_tax
 from shadowprice.tables.source import TableLimits
 
 # The whole of an id or a name, but for a few words around it. A "postage stamp album" is goods.
@@ -29,6 +30,7 @@ _AROUND = (
     r"|service|sales|manual|price|order|stock|and|costs?|entry|item|protection|insurance|uk|eu|dhl|ups|[0-9]+"
 )
 _NOT_GOODS = (
+    r"(?i)^(shipping|delivery|postage|versand\w*|livraison|env[ií]o|discount|coupon)\s*(:|\(|- )|"
     rf"(?i)^(({_AROUND})[\W_]+)*({_CHARGE})([\W_]+({_AROUND}|{_CHARGE}))*\W*$"
     r"|gift[\W_]?(voucher|certificate|card)s?([\W_0-9]*$|\s*[-(\p{Sc}])|gutschein|carte cadeau|tarjeta regalo|cadeaubon"
 )
@@ -80,7 +82,12 @@ def describe_products(
     given = None
     if options.products is not None:
         parts = {table.headers.names[column]: _labels_at(table, column, firsts) for column in columns.group}
-        given = read_product_table(options, limits, dict.fromkeys(parts, ids) if len(parts) == 1 else parts)
+        id_parts = dict.fromkeys(parts, ids) if len(parts) == 1 else parts
+        last = latest(sold)
+        prices = lines.frame["price"].gather(lines.frame["row"].search_sorted(last).set(last.is_null(), None))
+        source = next(columns.roles[role] for role in PRICE_ROLES if role in columns.roles)
+        lacks_tax = includes_tax(table.headers.names[source]) is False
+        given = read_product_table(options, limits, id_parts, prices, lacks_tax)
     return Products(_completed(frame, given, options), given, warnings)
 
 

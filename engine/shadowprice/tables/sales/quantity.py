@@ -5,6 +5,7 @@ import polars as pl
 from shadowprice.core.messages import Message
 from shadowprice.tables.faults import quoted, the_option
 from shadowprice.tables.reading.numbers import CURRENCY
+from shadowprice.tables.sales.evidence import is_for_the_line
 from shadowprice.tables.sales.sample import Sample, share
 from shadowprice.tables.sales.vocabulary import is_spelling, period_named, ranked, says
 
@@ -13,11 +14,16 @@ _COUNT_WORDS = r"\b(qty|quantity|units|pieces|pcs)\b"
 _NOT_UNITS = r"\b(id|code|no|nr|key|line|rating|stars|till|register|table|hour|size|class|type|tier|level|group|zone)\b"
 _AGREEING_SHARE = 0.7  # The rest may be totals, or have a discount.
 _ROUNDING = 0.01
+_LEAST_MULTIPLES, _NEARLY_ALL = 6, 0.9
 
 
 def find_quantity(sample: Sample, headers: list[str], price: int | None) -> tuple[list[int], Message | None]:
     """The columns that could hold units, the likeliest first; and why not, if all of them look like money."""
     candidates = ranked("quantity", headers, sample.unused)
+    if len(candidates) > 1 and ranked(
+        "stock", headers, sample.unused
+    ):  # A stock report's purchases are the shop's own.
+        candidates = [column for column in candidates if not says(headers[column], "^purchases$")]
     doubts = {column: _why_money(sample, column, price) for column in candidates}
     counts = [column for column in candidates if doubts[column] is None]
     # An unfamiliar header is a guess, which must not overrule a doubt about a familiar one.
@@ -43,8 +49,28 @@ def factor(sample: Sample, amount: int, price: int) -> int | None:
     return None
 
 
+def is_multiple(sample: Sample, amount: int, price: int) -> bool:
+    """Whether the amount is the price times a whole number, in too many rows for chance."""
+    prices = sample.numbers(price)
+    ratios = (sample.numbers(amount) / prices).filter((prices > 2) & (sample.numbers(amount) > 0))
+    is_whole = (ratios - ratios.round()).abs() < _ROUNDING / 5
+    return len(ratios) >= _LEAST_MULTIPLES and share(is_whole) > _NEARLY_ALL and ratios.round().n_unique() > 2
+
+
 def is_count(numbers: pl.Series) -> bool:
     return bool((numbers == numbers.round()).all())
+
+
+def units_behind(sample: Sample, revenue: int, group: tuple[int, ...]) -> list[int]:
+    """The unused columns of counts that each product's revenue is in proportion to."""
+    rows = pl.DataFrame({"product": sample.key(group), "revenue": sample.numbers(revenue)})
+    return [
+        column
+        for column in filter(sample.is_numeric, sample.unused)
+        if is_count(sample.numbers(column))
+        and not ranked("tax", sample.headers, [column])
+        and is_for_the_line(rows.with_columns(quantity=sample.numbers(column)), "revenue", _LEAST_MULTIPLES)
+    ]
 
 
 def doubt_of_units(sample: Sample) -> Message | None:
@@ -70,6 +96,8 @@ def _why_money(sample: Sample, column: int, price: int | None) -> str | None:
     if price is not None and (units := factor(sample, column, price)) is not None:
         return f"it is the price times {quoted(sample.header(units))}"
     if is_spelling("revenue", header):
+        if price is not None and is_multiple(sample, column, price):
+            return "it is a multiple of the price"
         for other in map(sample.header, sample.unused):
             if says(other, _COUNT_WORDS) and not says(other, "stock|inventory|hand"):
                 return f"it stands beside {quoted(other)}"

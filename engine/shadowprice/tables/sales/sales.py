@@ -52,7 +52,7 @@ class Sales:
         period: `day`, `week`, `month` or `period`. None without dates.
         starts: The first day of each period, or its number in the file.
         columns: The file's headers.
-        tax_included: Whether a header says that prices include tax, and a product has no rate.
+        tax_included: Whether the file shows that prices include tax, and a product has no rate.
     """
 
     rows: pl.DataFrame

@@ -3,13 +3,14 @@
 import numpy as np
 import polars as pl
 
-from shadowprice.tables.reading.numbers import read_numbers
+from shadowprice.tables.reading.numbers import NOTHING, read_numbers
 from shadowprice.tables.reading.table import Table
 
 # Runs of neighbouring rows, since a product's or a day's rows often stand together.
 _RUNS, _RUN_ROWS = 10, 3000
 _MOST_COLUMNS = 200
-_NEARLY_ALL = 0.85
+_NEARLY_ALL, _ALL_BUT_SLIPS = 0.85, 0.97
+_LEAST_ORDERS = 5
 
 
 class Sample:
@@ -18,7 +19,7 @@ class Sample:
     """
 
     def __init__(self, table: Table) -> None:
-        self._table = table
+        self._table, self.headers = table, table.headers.names
         self.rows = np.arange(len(table))
         if len(table) > _RUNS * _RUN_ROWS:
             starts = np.linspace(0, len(table) - _RUN_ROWS, _RUNS).astype(np.intp)
@@ -35,7 +36,7 @@ class Sample:
         return [column for column in self._table.headers.unused[:_MOST_COLUMNS] if self.text(column).count()]
 
     def header(self, column: int) -> str:
-        return self._table.headers.names[column]
+        return self.headers[column]
 
     def text(self, column: int) -> pl.Series:
         if column not in self._texts:
@@ -52,7 +53,7 @@ class Sample:
         return self._numbers[column]
 
     def is_numeric(self, column: int) -> bool:
-        return 2 * self.numbers(column).count() > self.text(column).count()
+        return 2 * self.numbers(column).count() > (~self.text(column).str.contains(NOTHING)).sum()
 
     def filled_share(self, column: int) -> float:
         return self.text(column).count() / len(self)
@@ -72,6 +73,22 @@ class Sample:
         cells = pl.DataFrame({"product": self.key(group), "cell": self.text(column)}).drop_nulls()
         commonest = cells.group_by("product", "cell").len().group_by("product").agg(pl.col("len").max())
         return commonest["len"].sum() >= _NEARLY_ALL * len(cells)
+
+    def is_for_the_order(self, column: int, order: int | None) -> bool:
+        """Whether an amount is the whole order's: it is on the first of its lines only, or the same on all."""
+        if order is None:
+            return False
+        cells = pl.DataFrame({"order": self.text(order).forward_fill(), "cell": self.numbers(column)})
+        cell = pl.col("cell")
+        orders = cells.group_by(pl.col("order").rle_id()).agg(
+            telling=(pl.len() > 1) & (cell != 0).any(), one=cell.drop_nulls().n_unique() == 1
+        )
+        one = orders.filter("telling")["one"]
+        return len(one) >= _LEAST_ORDERS and share(one) > _ALL_BUT_SLIPS
+
+    def heads_blocks(self, column: int) -> bool:
+        """Whether too many cells are blank for slips, as when only an order's first line has its date."""
+        return self.text(column)[0] is not None and self.filled_share(column) < _NEARLY_ALL
 
     def is_written_once(self, column: int) -> bool:
         """Whether each label stands only on the first of its rows, as in a pivot table or a printed report."""

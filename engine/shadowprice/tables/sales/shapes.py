@@ -20,6 +20,7 @@ _EVIDENCE_ROWS = 300_000
 _SMALL_LINE = 5  # Units. A quarter of all order lines are no larger.
 _LEAST_LINES = 20
 _SPARSE_SHARE = 0.6
+_LEAST_PRODUCTS, _COST_SPREAD, _COST_CORRELATION = 5, 0.3, 0.9
 _SIDE_BY_SIDE_SHARE = 0.2
 
 _NEEDS_DATES = Message(
@@ -75,6 +76,15 @@ def find_shape(table: Table, sample: Sample, columns: Columns, lines: Lines, opt
         return Shape(is_orders, calendar, frame["product"])
     hashes = frame.select("product", *keys).hash_rows()
     return Shape(is_orders, calendar, positions_in(hashes, hashes.unique(maintain_order=True)))
+
+
+def is_catalogue(frame: pl.DataFrame) -> bool:
+    """Whether the rows' costs differ far more than one product's would, and their prices with them."""
+    if "cost" not in frame.columns:
+        return False
+    logs = frame.select(pl.col("price", "cost").log()).filter(pl.all_horizontal(pl.all().is_finite()))
+    telling = (pl.col("cost").std() > _COST_SPREAD) & (pl.corr("price", "cost") > _COST_CORRELATION)
+    return len(logs) >= _LEAST_PRODUCTS and bool(logs.select(telling).item())
 
 
 def depends_on_day_first(dates: Dates, adds_up: bool, period_given: bool) -> bool:

@@ -11,7 +11,8 @@ from shadowprice.tables.sales.sample import Sample, share
 from shadowprice.tables.sales.vocabulary import says
 from shadowprice.tables.sales.words import words
 
-_STATUS_HEADER = r"status|\b(state|type|typ|tipo|art|statut|etat|estado|stato|situacao|event|transaction)\b|belegart"
+_STATE_HEADER = r"status|\b(state|outcome|statut|etat|estado|stato|situacao)\b"
+_STATUS_HEADER = rf"{_STATE_HEADER}|\b(type|kind|typ|tipo|art|event|transaction)\b|belegart"
 _FLAG_HEADER = (
     r"^(is |was |order |date )?(cancell?ed|cancell?ation|void|voided|refund|refunded|return|returned|storno|storniert)"
     r"( at| on| date| flag)?$"
@@ -19,12 +20,13 @@ _FLAG_HEADER = (
 _PART = r"^(?!.*\b(partial\w*|part|teilweise|not|no|non)\b)"
 # These mean the same under any header.
 _UNDONE = re.compile(
-    _PART + r".*\b(cancell?ed|voided|refunded|storniert|erstattet|annulee?|remboursee?|cancelad[oa]|anulad[oa]"
+    _PART + r".*\b(cancell?ed|cxl|voided|refunded|storniert|erstattet|annulee?|remboursee?|cancelad[oa]|anulad[oa]"
     r"|reembolsad[oa]|annullato|rimborsato|geannuleerd|terugbetaald)\b"
 )
 _UNDONE_STATUS = re.compile(
     _PART + r".*\b(void|cancel|returned|failed|declined|rejected|draft|deleted|expired|abandoned|fraud|trash|quotation"
     r"|quote|estimate|fehlgeschlagen|abgebrochen|retourniert|echouee?|fallido|devuelto|devolvido|mislukt)\b"
+    r"|^(page |product )?view( item)?$|^(add to |remove from )?cart$"
 )
 _RETURN = re.compile(
     r"^(sales? |customer |item |order )?(refunds?|returns?|credit|credit note|credit memo|refund receipt|chargeback"
@@ -36,6 +38,8 @@ _SALE = re.compile(
     r"\b(sales?|sold|order|payment|purchase|invoice|charge|paid|complete|completed|shipped|delivered|accrec|verkauf"
     r"|rechnung|bestellung|vente|facture|venta|factura|vendita|fattura|verkoop|factuur|venda)\b"
 )
+# One of these shows that a column holds statuses, whatever its header.
+_PLAIN_SALES = {"sale", "sold", "paid", "completed", "verkauf", "vente", "venta", "vendita", "verkoop", "venda"}
 _RETURN_ID = r"(?i)^#?(CN|CRN|CM|RET|RMA|RTN|RF|REFUND|RETURN)[-_ /#]?[0-9]"
 _MOST_STATUSES = 30
 
@@ -71,10 +75,13 @@ def read_marks(table: Table, column: int) -> Marks:
         return Marks(flags & False, flags) if says(header, r"\b(refund|return)$") else Marks(flags, flags & False)
     distinct, codes = table.column(column).encoded()
     labels = [words(label or "") for label in distinct.head(10 * _MOST_STATUSES)]
-    is_status = says(header, _STATUS_HEADER) and not says(header, "product|item type|customer|payment type|ticket")
-    has_sales = any(_SALE.search(label) for label in labels) or distinct.has_nulls()
+    names_sales = any(_SALE.search(label) for label in labels)
+    is_status = says(header, _STATUS_HEADER) or (not _PLAIN_SALES.isdisjoint(labels) and "credit" not in labels)
+    is_status = is_status and not says(header, "product|item type|customer|payment type|ticket")
+    has_sales = names_sales or distinct.has_nulls()
     returns = [bool(is_status and _RETURN.match(label) and (has_sales or "refund" in label)) for label in labels]
-    undone = [bool(_UNDONE.match(label) or (is_status and _UNDONE_STATUS.match(label))) for label in labels]
+    can_fail = is_status and (names_sales or says(header, _STATE_HEADER))  # Under "Type", draft can be a beer.
+    undone = [bool(_UNDONE.match(label) or (can_fail and _UNDONE_STATUS.match(label))) for label in labels]
 
     def by_row(flags: list[bool]) -> pl.Series:
         padded = pl.Series(flags, dtype=pl.Boolean).extend_constant(False, len(distinct) - len(flags))

@@ -60,9 +60,10 @@ def read_terms(table: Table, columns: dict[str, int], rows: dict[str, pl.Series]
             found = found.with_columns(text.gather(places).alias(name))
             continue
         term = NUMERIC_TERMS[name]
-        values, faults = _checked(
-            cells, column, term, cells.in_header_unit(column, numbers[column], fraction=column in fractions)
-        )
+        read = cells.in_header_unit(column, numbers[column], fraction=column in fractions)
+        if term is TAX_RATE and not ((read.values > 0) & (read.values <= 1)).any():
+            read = read._replace(values=read.values / 100)  # Accounts write 19 for 19%.
+        values, faults = _checked(cells, column, term, read)
         found = found.with_columns(values.gather(places).alias(name), pl.col("fault").fill_null(faults.gather(places)))
     table.notices.extend(cells.notices)
     return found
@@ -72,7 +73,7 @@ def _checked(table: Table, column: int, term: Term, numbers: Numbers) -> tuple[p
     """Each row's value, or its fault."""
     wanted = term.range.holds(numbers.values)
     if term is TAX_RATE:
-        wanted &= numbers.values < 1  # 20 is surely 20%.
+        wanted &= numbers.values < 1
     if numbers.starts is None:
         values = pl.Series(numbers.values)
     else:

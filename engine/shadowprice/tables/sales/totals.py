@@ -10,13 +10,9 @@ import numpy as np
 import polars as pl
 
 from shadowprice.core.arrays import Flags, Floats, Indices, quiet
+from shadowprice.tables.reading.summary_words import AVERAGE, NAMED_TOTAL, STEMS, TOTAL
 from shadowprice.tables.reading.table import Table
 
-_TOTAL = r"(?:(?:grand|sub)[ -]?)?total(?:s|e|es|t)?|totaal|sum|suma|somme|(?:gesamt|zwischen)?summe|(?:ins)?gesamt"
-_NAMED_TOTAL = rf"^\W*(?:{_TOTAL})\b|\b(?:{_TOTAL})\W*$"
-_AVERAGE = r"average|avg|mean|median|durchschnitt|mittelwert|moyenne|promedio"
-# Each of those words has one of these in it, and these are much faster to look for.
-_STEMS = ["tota", "sum", "somme", "gesamt", *_AVERAGE.split("|")]
 _SUM_ROUNDING = 1e-9
 _MOST_COLUMNS = 50
 
@@ -32,9 +28,7 @@ def labelled_totals(
     for column in columns:
         if table.column(column).values.dtype != pl.String:
             continue
-        mentions = table.column(column).map_text(
-            lambda text: text.str.contains_any(_STEMS, ascii_case_insensitive=True)
-        )
+        mentions = table.column(column).map_text(lambda text: text.str.contains_any(STEMS, ascii_case_insensitive=True))
         if not len(rows := mentions.arg_true().to_numpy().astype(np.intp)):
             continue
         cells = table.text(column, rows)
@@ -42,13 +36,13 @@ def labelled_totals(
         # A note can mention a total too, but then its row is no larger than those beside it.
         beside = np.fmin(quantity.take(rows - 1, mode="clip"), quantity.take(rows + 1, mode="clip"))
         large = ~(quantity[rows] < 1.5 * beside)
-        exact = _matches(cells, rf"^\W*(?:{_TOTAL})\W*$")
-        partial = exact | (_matches(cells, _NAMED_TOTAL) & ~dated[rows])
+        exact = _matches(cells, rf"^\W*(?:{TOTAL})\W*$")
+        partial = exact | (_matches(cells, NAMED_TOTAL) & ~dated[rows])
         may_repeat = column not in naming and 2 * exact.sum() < len(table)
         totals[rows] |= (exact & (once | may_repeat)) | (partial & once & large)
         closing = rows[exact | (partial & (once | (column not in naming)))]
         totals[closing] |= closes_a_block(closing, quantity)
-        averages[rows] |= _matches(cells, rf"^\W*(?:{_AVERAGE})\W*$") & (once | (column not in naming)) & ~dated[rows]
+        averages[rows] |= _matches(cells, rf"^\W*(?:{AVERAGE})\W*$") & (once | (column not in naming)) & ~dated[rows]
         # "Average" can also be a grade, but a summary stands at an end or by a total.
         totals[rows] |= averages[rows] & once & np.isin(rows, (0, len(table) - 1))
     for _ in range(2):
@@ -84,7 +78,7 @@ def unlabelled_totals(
     for column in range(min(len(table.headers.names), _MOST_COLUMNS)):
         empty = ~table.column(column).filled
         sign |= empty[rows] & (of_others(1.0 * empty) == 0) & (beyond_chance | (column in keys))
-        called_total = _matches(table.text(column), _NAMED_TOTAL)
+        called_total = _matches(table.text(column), NAMED_TOTAL)
         sign |= called_total[rows] & (of_others(1.0 * called_total) == 0)
     found[rows] = sign & (others >= 2)
     return found

@@ -61,6 +61,40 @@ ORDERS = {
         "ORDERNUMBER,QUANTITYORDERED,PRICEEACH,SALES,ORDERDATE,STATUS,MSRP,PRODUCTCODE",
         "{order},{units},{paid},{total},{day:%m/%d/%Y} 0:00,Shipped,99,{sku}",
     ),
+    "bigcommerce": (
+        "Order ID,Order Date,Subtotal,Total Quantity,Product Qty,Product SKU,Product Unit Price",
+        "{order},{day},{order},{order},{units},{sku},{paid}",
+    ),
+    "sap": (
+        "Billing Document,Billing Date,Material,Billed Quantity,Sales Unit,Net Value",
+        "{order},{day:%d.%m.%Y},{sku},{units},EA,{total}",
+    ),
+    "abbreviations": ("txn_dt,itm_cd,sls_qty,sls_amt", "{day:%Y%m%d},{sku},{units},{total}"),
+    "a stock ledger": ("date,item no.,quantity,sales amount", "{day},{sku},-{units},{total}"),
+    "sales as credits": ("date,item,qty,amount", "{day},{sku},{units},-{total}"),
+    "units in the cells": ("date,sku,qty,sold for", "{day},{sku},{units} pcs,US ${paid}"),
+    "an order's total beside the line's": (
+        "order,date,sku,qty,subtotal,value", "{order},{day},{sku},{units},{order},{total}",
+    ),
+    "a parent beside its child": (
+        "date,(Parent) ASIN,(Child) ASIN,units,sales", "{day},B01,{sku},{units},{total}",
+    ),
+    "a finer code": ("date,product_id,variant_id,qty,price", "{day},7,{sku},{units},{paid}"),
+    "a sale price of 0": ("date,sku,qty,regular price,sale price", "{day},{sku},{units},{regular},{sale}"),
+    "a dash for no discount": ("date,sku,qty,price,discount", "{day},{sku},{units},{regular},{label}"),
+    "an empty discount first": (
+        "date,sku,qty,price,line discount,seller discount", "{day},{sku},{units},{regular},0,{line_off}",
+    ),
+    "not quite discounts": (
+        "date,sku,qty,price,discount tier,competitor discount", "{day},{sku},{units},{paid},{units},{percent}",
+    ),
+    "a voucher on the order": (
+        "order,date,sku,qty,price,discount amount", "{order},{day},{sku},{units},{paid},1.{order}",
+    ),
+    "sales as money": ("date,sku,price,sales", "{day},{sku},{paid},{total}"),
+    "units that revenue follows": ("date,sku,crates,takings", "{day},{sku},{units},{total}"),
+    "a unit price called total": ("date,sku,qty,total_price", "{day},{sku},{units},{paid}"),
+    "a draft beer": ("date,sku,type,qty,price", "{day},{sku},Draft,{units},{paid}"),
     "line totals as the price": ("date,sku,qty,price", "{day},{sku},{units},{total}"),
     "an amount off each unit": ("date,sku,qty,price,discount", "{day},{sku},{units},{regular},{off}"),
     "an amount off the line": ("date,sku,qty,price,discount", "{day},{sku},{units},{regular},{line_off}"),
@@ -125,10 +159,18 @@ def test_a_discount_with_two_readings_is_asked_about():
     assert read(source, discount="").rows["price"].to_list() == [40, 40, 44, 44]
 
 
-def test_revenue_that_shows_hidden_discounts_is_pointed_out_and_can_be_named():
+def test_revenue_gives_the_price_paid_unless_the_price_column_is_named():
     source = export("date,sku,qty,price,revenue", "{day},{sku},{units},{regular},{total}")
-    assert "revenue_differs" in codes(read(source))
-    assert rows_of(read(source, revenue="revenue")) == TRUTH
+    assert rows_of(read(source)) == rows_of(read(source, revenue="revenue")) == TRUTH
+    named = read(source, price="price")
+    assert "revenue_differs" in codes(named)
+    assert set(named.rows["price"]) == set(LIST_PRICES.values())
+
+
+def test_revenue_that_is_net_of_returned_units_is_no_price():
+    sales = read("week,price,units,revenue\n1,8,201,1608\n2,9,161,1422\n3,11,113,1199\n4,10,131,1310\n")
+    assert sales.rows["price"].to_list() == [8, 9, 11, 10]
+    assert "revenue_differs" in codes(sales)
 
 
 @pytest.mark.parametrize(
@@ -175,3 +217,88 @@ def test_an_unknown_column_that_could_be_the_units_is_asked_about():
 
 def test_revenue_and_profit_give_the_cost():
     assert read("sku,units,sales,profit\na,10,90,50\na,20,160,80\n").products["cost"].to_list() == [4]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Profit", "profit"), ("Margin %", "margin"), ("profit", "margin")])
+def test_a_price_and_a_profit_or_margin_give_the_cost(header, cell):
+    sales = read(export(f"date,sku,qty,price,{header}", f"{{day}},{{sku}},{{units}},{{paid}},{{{cell}}}"))
+    assert dict(sales.products.select("id", "cost").rows()) == pytest.approx(COSTS, abs=1e-4)
+
+
+@pytest.mark.parametrize("header", ["Media cost", "Shipping cost", "Inventory cost", "Margin"])
+def test_other_costs_and_unclear_margins_give_no_cost(header):
+    sales = read(export(f"date,sku,qty,price,{header}", "{day},{sku},{units},{paid},{cost}"))
+    assert sales.products["cost"].count() == 0
+    assert header in warning(sales, "ignored_columns")
+
+
+@pytest.mark.parametrize(("cell", "included"), [("vat", True), ("sales_tax", False)])
+def test_a_column_of_tax_shows_whether_prices_include_it(cell, included):
+    sales = read(export("date,sku,qty,price,tax", f"{{day}},{{sku}},{{units}},{{paid}},{{{cell}}}"))
+    assert sales.tax_included == included
+    assert not included or "0.19 for 19%" in warning(sales, "tax_included")
+
+
+def test_an_orders_total_is_no_price():
+    with pytest.raises(InvalidColumns, match="total of a whole order"):
+        read(export("order,date,sku,qty,total", "{order},{day},{sku},{units},{order}"))
+
+
+def test_an_item_that_numbers_the_lines_is_no_product():
+    places = [sum(other.order == line.order for other in LINES[:index]) + 1 for index, line in enumerate(LINES)]
+    rows = [
+        f"{line.order},{place},{line.day},{line.sku},{line.units},{line.fields['paid']}"
+        for place, line in zip(places, LINES, strict=True)
+    ]
+    assert rows_of(read("\n".join(["order,item,date,part no,qty,price", *rows]))) == TRUTH
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "extra"),
+    [
+        ("Amount", "{total}", ["2025-01-07,MUG-1,2,9.5,19", "2025-01-07,MUG-1,2,9.5,-19"]),
+        ("Vorgang", "Verkauf", ["2025-01-07,MUG-1,2,9.5,Verkauf", "2025-01-07,MUG-1,2,9.5,Retoure"]),
+        ("Payment", "Paid", ["2025-01-07,MUG-1,2,9.5,Failed"]),
+        ("event_type", "purchase", ["2025-01-07,MUG-1,1,9.5,view"]),
+    ],
+)
+def test_rows_that_are_no_sale_are_known_under_any_header(header, cell, extra):
+    sales = read(export(f"date,sku,qty,price,{header}", f"{{day}},{{sku}},{{units}},{{paid}},{cell}", extra=extra))
+    assert sales.rows["units"].sum() == sum(line.units for line in LINES)
+
+
+def test_dates_on_first_lines_only_need_no_order_id():
+    rows = [
+        f"{'' if before and before.order == line.order else line.day},{line.sku},{line.units},{line.fields['paid']}"
+        for before, line in zip([None, *LINES], LINES, strict=False)
+    ]
+    assert rows_of(read("\n".join(["date,sku,qty,price", *rows]))) == TRUTH
+
+
+def test_net_sales_are_for_the_units_that_were_kept():
+    sales = read("week,units sold,units returned,net sales\n1,103,3,899\n2,80,0,799.2\n3,61,1,659.4\n")
+    assert sales.rows.select("price", "units").rows() == [(8.99, 100), (9.99, 80), (10.99, 60)]
+
+
+def test_numbered_periods_follow_their_year():
+    sales = read("FY,Period,price,units\n2025,P01,9,5\n2024,P13,8,7\n2024,P01,7,9\n2025,P02,10,4\n")
+    assert sales.rows.filter("seen")["price"].to_list() == [7, 8, 9, 10]
+
+
+def test_a_row_for_each_product_is_no_history():
+    source = "price,units,cost\n" + "".join(f"{price},{300 // price},{price * 0.6}\n" for price in (5, 9, 14, 30, 55))
+    with pytest.raises(InvalidColumns, match="Each row seems to be another product"):
+        read(source)
+    assert len(read(source, group="").rows) == 5
+
+
+def test_packs_are_told_apart_without_being_named():
+    rows = [f"a,{pack},{price * size},{sold // size}" for pack, size in [("Each", 1), ("Box", 12)] for price, sold in
+            [(8, 202), (9, 165), (10, 135), (12, 91)]]  # fmt: skip
+    sales = read("\n".join(["item,uom,price,qty", *rows]))
+    assert (sales.products["id"].to_list(), codes(sales)) == (["a / Each", "a / Box"], ["mixed_products"])
+
+
+def test_one_erratic_item_does_not_make_the_period_a_day():
+    extra = [f"{line.day},Misc,1,{1 + index % 7 * 13}" for index, line in enumerate(LINES)]
+    assert read(export("date,sku,qty,price", "{day},{sku},{units},{paid}", extra=extra)).period == "week"

@@ -9,6 +9,8 @@ import pytest
 
 from shadowprice import InvalidInput
 from shadowprice.tables.sales import periods
+from shadowprice.tables.sales.options import SalesOptions
+from shadowprice.tables.sales.sales import read_sales
 from tests.support.exports import LINES, MONDAY, TRUTH, codes, export, read, rows_of, warning, weekly
 
 HEADER, ROW = "order,date,sku,price,qty", "{order},{day},{sku},{paid},{units}"
@@ -182,3 +184,16 @@ def test_a_price_that_changes_at_noon_is_no_coupon():
 def test_a_stock_column_marks_stock_outs(header, some, none):
     rows = [f"{week},10,50,{none if week == 3 else some}" for week in range(1, 6)]
     assert read("\n".join([f"week,price,units,{header}", *rows])).rows["sold_out"].arg_true().to_list() == [2]
+
+
+def test_a_shop_that_sold_nothing_had_the_price_that_the_others_show():
+    prices = [10, 10, 8, 10, 10, 10]
+    rows = [
+        f"{week},{shop},{price},{1 + (week + shop) % 2}"
+        for week, price in enumerate(prices)
+        for shop in range(3)
+        if (week, shop) != (2, 0)
+    ]
+    source = "\n".join(["week,store,price,units", *rows]).encode()
+    filled = read_sales(source, SalesOptions(), as_given=True).rows.filter(units=0)
+    assert filled.select("period", "price").rows() == [(2, 8)]

@@ -127,3 +127,24 @@ def test_a_products_table_that_conflicts_or_matches_nothing_is_named():
 def test_the_cost_is_the_latest_by_date():
     source = "week,price,units,cost\n2025-01-20,9,50,6\n2025-01-06,9,50,2\n2025-01-27,9,50,\n2025-01-13,9,50,4\n"
     assert read(source).products.select("cost", "mean_cost").row(0) == (6, 4)
+
+
+FIVE = "week,sku,price,units\n" + "".join(f"{week},s{sku},{10 + sku},50\n" for week in (1, 2) for sku in range(5))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "expected"),
+    [
+        ("total cost,std. cost,RRP", "480,4,19", (4, None, None)),
+        ("cost,list price", "4,{double}", (4, None, None)),
+        ("cost,list price,price", "4,{double},{price}", (4, 10, None)),
+        ("cost,sale price,regular price", "4,7,{price}", (4, 10, None)),
+        ("cost,current price", "4,{double}", (4, 20, None)),
+        ("cost,price,VAT rate", "4,{price},19", (4, 10, 0.19)),
+        ("cost,price excl. VAT,VAT rate", "4,{price},19", (4, 10, None)),
+    ],
+)
+def test_a_products_table_gives_only_what_suits_the_export(header, row, expected):
+    rows = [f"s{sku}," + row.format(price=10 + sku, double=20 + 2 * sku) for sku in range(5)]
+    sales = read(FIVE, products="\n".join([f"sku,{header}", *rows]).encode())
+    assert sales.products.select("cost", "current_price", "tax_rate").row(0) == expected
