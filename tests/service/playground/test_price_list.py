@@ -64,7 +64,7 @@ def test_refusals_lead_to_their_fields_and_the_downloads_follow_the_form(visit, 
     orders, products = tmp_path / "orders.csv", tmp_path / "products.csv"
     lines = pl.read_csv(EXAMPLE).with_columns(pl.col("Product").replace("Sencha", MARKUP))
     lines.drop("Unit cost").rename({"Unit price": "Price incl. VAT"}).write_csv(orders)
-    products.write_text("SKU,Cost\nT3,1.50\n")
+    products.write_text("SKU,Cost\nT3,1.50\nC1,49.20\n")
     view = visit("price-list")
     view.upload(orders)
     assert view.headline == "Say how much tax is in your prices"
@@ -79,13 +79,19 @@ def test_refusals_lead_to_their_fields_and_the_downloads_follow_the_form(visit, 
 
     view.field("Table of products").set_input_files(products)
     view.settle()
-    assert "13 products could not be priced" in view.warnings
-    view.press("No price 13")
+    assert "12 products could not be priced" in view.warnings
+    assert "Read the warning on 1 product " in view.warnings
+    view.press("Warning 1")
+    view.press("House blend 250g")
+    assert "49.20" in view.entry("House blend 250g").locator(".warnings").inner_text()
+    view.press("No price 12")
     view.press("Shortbread")
     assert "Usual margin" in view.entry("Shortbread").inner_text()
 
+    view.press("Remove the table")
     view.fill({"Usual margin": "40%", "Largest rise": "0.05", "Price step": "0.05"})
-    expected = shadowprice.reprice(orders, products=products, tax_rate=0.2, margin=0.4, max_increase=0.05, step=0.05)
+    expected = shadowprice.reprice(orders, tax_rate=0.2, margin=0.4, max_increase=0.05, step=0.05)
+    view.press(f"All {len(expected.results)}")
     prices = dict(expected.to_polars().select("name", "price").rows())
     assert {row[0]: float(row[3]) for row in listed(view)} == prices
     view.press(MARKUP)

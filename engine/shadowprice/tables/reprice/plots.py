@@ -1,5 +1,7 @@
 """Each product's periods and curve, for drawing."""
 
+from typing import Any
+
 import numpy as np
 
 from shadowprice.core.arrays import Flags, Floats
@@ -11,6 +13,7 @@ from shadowprice.tables.reprice.shop import Shop
 _MOST_POINTS = 500_000
 _CURVE = np.linspace(0, 1, 17)
 _MARGIN = 1.03
+_PRICE_DIGITS = 8  # A price that was charged is read back to the cent.
 
 
 def plots_of(
@@ -32,10 +35,10 @@ def plots_of(
             curve = np.array([prices, sold.mean(axis=1), *np.quantile(sold, [0.025, 0.975], axis=1)])
         promoted = screened.promoted[product, shown].tolist()
         sales = _short(units[product, shown]), promoted, _short(adjusted[product, shown])
-        plots.append(Plot(names, _short(paid), *sales, *map(_short, curve)))
+        plots.append(Plot(names, _short(paid, _PRICE_DIGITS), *sales, *map(_short, curve)))
     return plots
 
 
-def _short(values: Floats) -> list:  # type: ignore[type-arg]
+def _short(values: Floats, digits: int = 5) -> list[Any]:
     """Five digits are plenty for a chart, and None stands for a gap."""
-    return [float(f"{value:.5g}") if value == value else None for value in values.tolist()]
+    return [float(f"{value:.{digits}g}") if value == value else None for value in values.tolist()]

@@ -6,7 +6,7 @@ import { legend } from "./legend.js";
 import { addReadout } from "./readout.js";
 
 const LETTER_WIDTH = 7;
-const MARGIN = { top: 30, right: 16, bottom: 44 };
+const MARGIN = { top: 30, right: 22, bottom: 44 };
 
 function frameOf(spec, marks, width, height) {
   const [top, right, bottom] = [spec.y.label ? MARGIN.top : 8, width - MARGIN.right, height - MARGIN.bottom];

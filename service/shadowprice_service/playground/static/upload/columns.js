@@ -40,7 +40,7 @@ export function columnFields(changed) {
           boxes = headers.map(() => html("input", { type: "checkbox" }));
           replace(holder, boxes.map((box, index) => html("label", {}, box, headers[index])));
         }
-        const taken = Object.entries(used ?? {}).flatMap(([role, header]) => (SHARED_ROLES.includes(role) ? [] : header));
+        const taken = Object.keys(used ?? {}).flatMap((role) => (SHARED_ROLES.includes(role) ? [] : used[role]));
         boxes.forEach((box, index) => (box.parentElement.hidden = !box.checked && taken.includes(headers[index])));
       });
       return {

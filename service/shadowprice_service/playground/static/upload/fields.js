@@ -1,6 +1,6 @@
 // The fields that every form for a sales file has. `one` and `several` are those of columns.js.
 
-import { choice, fraction, number, text } from "../form/fields.js";
+import { choice, number, text } from "../form/fields.js";
 import { section } from "../form/groups.js";
 
 const DISCOUNT_UNITS = {
@@ -9,11 +9,6 @@ const DISCOUNT_UNITS = {
   fraction: "Fractions",
   per_unit: "Amounts off a unit",
   per_line: "Amounts off a line",
-};
-
-export const RATES = {
-  tax_rate: fraction("Tax in the prices", { placeholder: "none", hint: "Such as 20% VAT." }),
-  fee_rate: fraction("Fee on each sale", { placeholder: "none", hint: "Such as 3% for cards." }),
 };
 
 export const STEPS = {

@@ -1,6 +1,6 @@
 // The fields for files. The sales file can also be dropped anywhere on the page.
 
-import { html } from "../dom.js";
+import { button, html } from "../dom.js";
 import { announce, labelled } from "../form/fields.js";
 import { Unreadable } from "../form/numbers.js";
 
@@ -61,6 +61,21 @@ export function fileControl(example, onNewFile) {
 /** The optional table of products. */
 export function productsControl() {
   const input = html("input", { type: "file", accept: ACCEPTED });
-  const hint = "Optional: a row for each product, with its cost, category, price today and any rule.";
-  return labelled("Table of products", input, () => input.files[0], { wide: true, hint });
+  const hint = "Optional: a row for each product, with its cost, category, price today and any rule. ";
+  const control = labelled("Table of products", input, chosen, { wide: true, hint });
+  const remover = button("Remove the table", remove, { class: "link", hidden: true });
+
+  function chosen() {
+    remover.hidden = !input.files.length;
+    return input.files[0];
+  }
+
+  function remove() {
+    input.value = "";
+    input.focus();
+    announce(input);
+  }
+
+  control.note.append(remover);
+  return control;
 }

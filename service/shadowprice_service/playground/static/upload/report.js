@@ -15,8 +15,15 @@ const ACCOUNTS = [
   "clearance_skipped",
 ];
 
+// The service advises a list of product columns, which the form takes in a field of its own.
+export const inFormTerms = ({ code, detail }) =>
+  code === "mixed_products"
+    ? detail.replace(/Set the option group to .*/s, "Tick that column under “Also tell products apart by”.")
+    : detail;
+
 /** The warnings that call for a decision. */
-export const doubts = ({ warnings }) => warnings.filter(({ code }) => !ACCOUNTS.includes(code));
+export const doubts = ({ warnings }) =>
+  warnings.filter(({ code }) => !ACCOUNTS.includes(code)).map((warning) => ({ detail: inFormTerms(warning) }));
 
 export function readingCard({ used_columns: used, warnings }) {
   const done = warnings.filter(({ code }) => ACCOUNTS.includes(code)).map(({ detail }) => html("li", {}, detail));

@@ -3,7 +3,8 @@
 import { choice, fraction, number, text, toggle } from "../../form/fields.js";
 import { merged, record, section } from "../../form/groups.js";
 import { MODELS } from "../../form/models.js";
-import { RATES, STEPS, mainColumns, moreColumns, readingSection } from "../../upload/fields.js";
+import { RATES } from "../../form/rates.js";
+import { STEPS, mainColumns, moreColumns, readingSection } from "../../upload/fields.js";
 
 const FITTED = ["linear", "exponential", "constant_elasticity", "logit", "hybrid"];
 

@@ -2,7 +2,8 @@
 
 import { fraction, number } from "../../form/fields.js";
 import { merged, record, section } from "../../form/groups.js";
-import { RATES, STEPS, mainColumns, moreColumns, readingSection } from "../../upload/fields.js";
+import { RATES } from "../../form/rates.js";
+import { STEPS, mainColumns, moreColumns, readingSection } from "../../upload/fields.js";
 
 const none = { placeholder: "none" };
 const folded = { open: false };

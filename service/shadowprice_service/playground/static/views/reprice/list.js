@@ -14,6 +14,7 @@ const FILTERS = {
   Lower: ({ action }) => action === "lower",
   Hold: ({ action }) => action === "hold",
   "Worth a test": ({ test }) => test,
+  Warning: ({ warnings }) => warnings?.length,
   "No price": ({ error }) => error,
 };
 
@@ -45,6 +46,7 @@ function rowsOf(product, period, opened) {
   const { id, name, category, error, action } = product;
   const moves = !error && action !== "hold";
   const isForecast = moves && product.evidence !== "none"; // A rule can force a move that no evidence supports.
+  const flag = FILTERS.Warning(product) > 0 && [" ", html("span", { class: "tag tone-orange" }, "Warning")];
   const detail = html("td", { colspan: COLUMNS });
   const below = html("tr", { class: "detail" }, detail);
   const opener = html("button", { type: "button", class: "link opener" }, nameOf(product)); // Its row takes the click.
@@ -60,7 +62,7 @@ function rowsOf(product, period, opened) {
   const row = html(
     "tr",
     { class: "product", onclick: () => setOpen(below.hidden) },
-    html("th", { scope: "row" }, opener, html("small", {}, [name && id, category].filter(Boolean).join(" · "))),
+    html("th", { scope: "row" }, opener, html("small", {}, [name && id, category].filter(Boolean).join(" · "), flag)),
     html("td", { class: "roomy" }, tags(product)),
     html("td", { class: "number" }, price(product.current_price)),
     html("td", { class: `number ${moves ? "moved" : ""}` }, price(product.price)),

@@ -3,6 +3,7 @@
 import { html } from "../../dom.js";
 import { amount, counted, price, written } from "../../format.js";
 import { figures, warningList } from "../../report.js";
+import { inFormTerms } from "../../upload/report.js";
 import { curveChart, historyCharts } from "./charts.js";
 import { chance, money, nameOf, rough } from "./words.js";
 
@@ -17,7 +18,8 @@ function moveFigures(product, period) {
   const change = (field, format, changes = moves && known) =>
     [product[`current_${field}`], ...(changes ? [product[field]] : [])].map(format).join(" → ");
   const odds = moves && known && `${chance(product.chance_of_gain)} chance of gain`;
-  const response = interval && `1% dearer sells ${tenths(-interval[1])}% to ${tenths(-interval[0])}% fewer`;
+  const ends = new Set(interval?.map((end) => `${tenths(-end)}%`).reverse());
+  const response = interval && `1% dearer sells ${[...ends].join(" to ")} fewer`;
   return figures(
     ["Price", change("price", price, moves), `costs ${price(product.cost)}`],
     [`Units a ${period}`, change("quantity", units)],
@@ -26,17 +28,17 @@ function moveFigures(product, period) {
   );
 }
 
-const testAdvice = ({ prices: [low, high], periods, value }, period) =>
+const testAdvice = ({ action, test: { prices: [low, high], periods, value } }, period) =>
   html(
     "p",
     { class: "test" },
-    html("b", {}, "Worth a price test. "),
+    html("b", {}, action === "hold" ? "Worth a price test. " : "Or test before you move. "),
     `Alternate ${price(low)} and ${price(high)} from one ${period} to the next for ${counted(periods, period)}, then `,
     `bring a new export here. What you learn should add about ${rough(value)} over a year.`,
   );
 
 // Of the fields in this form, a product's error names only the margin.
-const inFormTerms = (detail) => detail.replace("the option margin", "“Usual margin”");
+const whyUnpriced = ({ detail }) => detail.replace("the option margin", "“Usual margin”");
 
 const titled = (title, ...content) => html("section", { "aria-label": title }, html("h3", {}, title), content);
 
@@ -45,9 +47,9 @@ export function productDetail(product, period) {
   return html(
     "div",
     { class: "opened", role: "group", "aria-label": nameOf(product) },
-    html("p", { class: "reason" }, error ? inFormTerms(error.detail) : reason),
-    warningList(warnings.map(({ detail }) => detail)),
-    test && testAdvice(test, period),
+    html("p", { class: "reason" }, error ? whyUnpriced(error) : reason),
+    warningList(warnings.map(inFormTerms)),
+    test && testAdvice(product, period),
     !error && cost !== null && moveFigures(product, period),
     points &&
       html(

@@ -21,7 +21,8 @@ function asNextStep(problem, inputs) {
   for (const fault of problem.errors ?? []) {
     if (fault.pointer === "/cost" && inputs.cost === undefined) {
       fault.pointer = "/margin";
-      fault.detail = "No costs were found. Fill this in, or list each product’s cost in the option products.";
+      const column = problem.columns ? ", choose a cost_column," : ",";
+      fault.detail = `No costs were found. Fill this in${column} or list the costs in the option products.`;
       problem.headline = "Say what your products cost";
     } else if (fault.pointer === "/tax_rate" && inputs.tax_rate === undefined) {
       problem.headline = "Say how much tax is in your prices";
@@ -43,8 +44,10 @@ function headline({ summary: { raised, lowered, gain, period }, succeeded }) {
 function totals({ summary, check }) {
   const { raised, lowered, gain, gain_interval: interval, current_profit: today, period } = summary;
   const moves = raised + lowered > 0;
-  const verdict = { true: "Price helped", false: "Price did not help" }[check.price_helps] ?? "Unclear";
-  const checked = check.periods ? [verdict, `in forecasting the last ${counted(check.periods, period)}`] : ["Not run"];
+  const verdict = { true: "Price helped", false: "Price did not help" }[check.price_helps];
+  const checked = verdict
+    ? [verdict, `to forecast the last ${counted(check.periods, period)}`]
+    : ["Unclear", "too little to test on"];
   return figures(
     ["Profit today", money(today), `in an ordinary ${period}`],
     moves && ["Expected gain", signed(gain), gain > 0 && today > 0 && `${percent(gain / today)} more`],
@@ -54,9 +57,13 @@ function totals({ summary, check }) {
 }
 
 function warningsOf(list) {
-  const unpriced = `${counted(list.failed, "product")} could not be priced. Choose “No price” in the list to see why.`;
-  const own = [list.check.price_helps === false && list.check, list.failed > 0 && { detail: unpriced }];
-  return [...own.filter(Boolean), ...doubts(list)];
+  const flagged = list.results.filter(({ warnings }) => warnings?.length).length;
+  const details = [
+    list.check.price_helps === false && list.check.detail,
+    list.failed > 0 && `${counted(list.failed, "product")} could not be priced. Choose “No price” below to see why.`,
+    flagged > 0 && `Read the warning on ${counted(flagged, "product")} before you act. Choose “Warning” below.`,
+  ];
+  return [...details.filter(Boolean).map((detail) => ({ detail })), ...doubts(list)];
 }
 
 function open(changed) {

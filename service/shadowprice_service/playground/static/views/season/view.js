@@ -6,6 +6,7 @@ import { allowedPrices } from "../../form/allowed.js";
 import { demand } from "../../form/demand.js";
 import { number, toggle } from "../../form/fields.js";
 import { list, merged, record, section } from "../../form/groups.js";
+import { RATES } from "../../form/rates.js";
 import { amount, counted, percent, price } from "../../format.js";
 import { figures, missingCard } from "../../report.js";
 import { dynamicCards } from "./dynamic.js";
@@ -37,14 +38,7 @@ const FORM = merged(
   }),
   section("Periods", { periods: list("Period", PERIOD) }),
   section("Allowed prices", { allowed_prices: allowedPrices }, { open: false }),
-  section(
-    "Tax and fees",
-    {
-      tax_rate: number("Tax in the price", { placeholder: "0", hint: "0.2 is 20% VAT." }),
-      fee_rate: number("Fee on the price", { placeholder: "0", hint: "0.15 is 15%." }),
-    },
-    { open: false },
-  ),
+  section("Tax and fees", RATES, { open: false }),
   section(
     "Policy comparison",
     {
