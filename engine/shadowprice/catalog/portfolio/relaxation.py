@@ -65,6 +65,7 @@ class Relaxation:
         # A row that counts few items has a small multiplier.
         self.radius = 0.2 * np.maximum((model.shares[1:] > 0) @ model.shares[0], 1e-6)
         self.bound, self.related_gap = np.inf, RELATED_CELL_GAP
+        self.most_cells = MOST_SUMS // (10 * len(self.space.sizes))
         self._mix: list[tuple[Floats, float]] = []
         self._responded_on = self.space.points
         self._responses: dict[bytes, Response] = {}
@@ -182,9 +183,9 @@ class Relaxation:
         return Survey(float(most), options, places, regrets, loose, choice.options)
 
     def refine(self, survey: Survey) -> bool:
-        """Split the loose cells, if memory allows."""
+        """Split the loose cells, unless that would make too many."""
         space = self.space
-        if 5 * (space.cells.at_low.size + 3 * len(survey.loose) * len(space.sizes)) > MOST_SUMS / 2:
+        if len(space.cells.family) + 3 * len(survey.loose) > self.most_cells:
             return False
         before = len(space.points.family), len(space.cells.family)
         space.split(survey.loose)

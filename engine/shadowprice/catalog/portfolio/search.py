@@ -28,6 +28,8 @@ OPTIMAL_GAP = 1e-4
 _GAP = 1e-6
 _EXACT_GAP = 1e-9
 _COARSE_CELL_GAP = 2e-3
+# Where many prices are nearly as good, a small related catalogue would split without end. These are for each family.
+_COARSE_CELLS, _FINE_CELLS = 300, 5000
 MOST_EXACT = 50
 _NODES, _EXACT_NODES = 500, 1_000_000
 _CORE_SIZES = (64, 256, 1024, 4096, 16_384, 65_536)
@@ -81,6 +83,7 @@ class _Search:
             self.gap = max(self.gap, 2 * RELATED_CELL_GAP)
             if self.space.count <= MOST_EXACT:  # The integer programme needs far fewer cells than the relaxation does.
                 self.relaxation.related_gap = _COARSE_CELL_GAP
+                self.relaxation.most_cells = len(self.space.cells.family) + _COARSE_CELLS * (self.space.count + 2)
 
     def run(self, start: PriceList | None) -> Solution:
         if start is not None:
@@ -109,7 +112,7 @@ class _Search:
         if space.ranged.any() and not space.undivided.any():
             self._search_cells()
         if not self._within(max(self.gap, OPTIMAL_GAP)) and relaxation.related_gap > RELATED_CELL_GAP:
-            relaxation.related_gap = RELATED_CELL_GAP
+            relaxation.related_gap, relaxation.most_cells = RELATED_CELL_GAP, _FINE_CELLS * (space.count + 2)
             self._search_points(self._relax())
 
     def _solution(self) -> Solution:

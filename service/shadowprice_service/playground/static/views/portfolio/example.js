@@ -11,8 +11,8 @@ function item(id, price, cost, units, elasticity, more) {
 export const EXAMPLE = {
   objective: "profit",
   targets: [
-    { measure: "revenue", min: 1, relative: true },
-    { measure: "competitor_index", max: 1.02, tag: "key" },
+    { measure: "revenue", min: 1.08, relative: true },
+    { measure: "competitor_index", max: 0.95, tag: "key" },
     { measure: "changes", max: 6 },
   ],
   relations: [{ cheaper: "Beans 1 kg", dearer: "Beans 250 g", ratio: 0.3 }],
