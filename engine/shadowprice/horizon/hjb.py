@@ -16,8 +16,8 @@ from shadowprice.horizon.stock import Stock, mean_within
 # ΔV can come within its own error of a highest price, which it never truly reaches. Sales stay open then.
 _CLOSING_TOLERANCE = 1e-5
 _CORNER_TOLERANCE = 1e-8
-_SMALLEST_STAGE = 150
-_STAGE_GROWTH = 3
+_SMALLEST_STAGE = 100
+_STAGE_GROWTH = 2
 
 
 def unit_premiums(

@@ -38,8 +38,7 @@ def check_order_and_simulation(seed):
     assert best * (1 - 1e-6) <= policies.fixed.expected_profit <= best * (1 + (1e-9 if season.discrete else 1e-3))
 
 
-@settings(max_examples=25)
-@given(seeds)
+@pytest.mark.parametrize("seed", range(25))
 def test_policies_stay_under_the_optimum_and_match_their_simulation(seed):
     check_order_and_simulation(seed)
 

@@ -29,7 +29,9 @@ def check_listed_prices(seed, kind):
     check_schedule(problem, answer)
     assert answer.upper_bound == answer.profit == pytest.approx(best, rel=1e-9, abs=1e-9)
     assert answer.policy.expected_profit == pytest.approx(problem.best_expected_profit(listed), rel=1e-8, abs=1e-8)
-    assert answer.warnings == ()
+    today = problem.arguments["current_price"]
+    forced = today is not None and not problem.allows(0, today)
+    assert [warning.code for warning in answer.warnings] == ["forced_markdown"] * int(forced)
 
 
 @pytest.mark.parametrize("kind", ["ladder", "step"])

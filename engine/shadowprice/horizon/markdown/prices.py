@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from shadowprice.core.arrays import quiet
 from shadowprice.core.checks import POSITIVE, whole_number
 from shadowprice.core.errors import Notice
@@ -22,6 +24,16 @@ _POLICY_TOO_LARGE = Notice(
         "Use a coarser ",
         Mention("allowed_prices.step"),
         " or a short ladder, merge periods, or count stock and demand in packs.",
+    ),
+)
+_FORCED_MARKDOWN = Notice(
+    "forced_markdown",
+    Message(
+        "The price rules do not allow ",
+        Mention("current_price"),
+        ", so the plan has to start with a markdown. If today's price may stay, add it to ",
+        Mention("allowed_prices"),
+        ".",
     ),
 )
 
@@ -112,6 +124,9 @@ def markdown_prices(
     candidates = Candidates(season, limits, stock=season.capacity or 1.0)
     path, most_earned = best_path(candidates)
     policy, warnings = _policy(season, limits) if candidates.discrete and season.capacity.is_integer() else (None, [])
+
+    if limits.current_price is not None and not season.markets.price_sets[0].holds(np.float64(limits.current_price)):
+        warnings.append(_FORCED_MARKDOWN)
 
     salvaged = season.salvage * season.capacity
     profit, bound = (season.received(salvaged + earned) for earned in (path.earned, max(most_earned, path.earned)))

@@ -192,9 +192,8 @@ def _uses(resources: Sequence[Resource], products: Sequence[NetworkProduct]) -> 
     if units is None or None in rows:
         units = np.array([_units(used, key, row_of, index) for index, used in enumerate(uses) for key in used])
     starts = np.cumsum([0, *map(len, uses)])
-    return sparse.csc_array(
-        (units, np.array(rows, dtype=np.intp), starts), shape=(len(resources), len(products))
-    ).tocsr()
+    by_product = units, np.fromiter(rows, np.intp, len(rows)), starts
+    return sparse.csc_array(by_product, shape=(len(resources), len(products))).tocsr()
 
 
 def _units(used: Mapping[Any, float], key: Any, row_of: dict[object, int], product: int) -> float:

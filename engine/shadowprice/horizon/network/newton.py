@@ -59,8 +59,10 @@ def _newton_direction(network: Network, point: _Point) -> Floats | None:
     # A bid price that is about to reach 0 goes there, and the others are solved for.
     stays_positive = point.spare <= point.bid_prices * (network.squared_uses @ curvature)
     free = np.flatnonzero(stays_positive & (network.capacity > 0))
-    uses = network.uses[free]
-    hessian = uses @ sparse.diags_array(curvature) @ uses.T
+    weighted = network.uses[free]
+    by_product = weighted.T.tocsr()
+    weighted.data *= curvature[weighted.indices]
+    hessian = weighted @ by_product
     # Resources that are always used together, and prices at a bound, make the Hessian singular.
     sales_per_money = network.squared_uses @ np.where(step > 0, sales / (price - network.cost), 0.0)
     damping = max(_DAMPING * min(point.residual, 1.0), _LEAST_DAMPING) * sales_per_money[free]

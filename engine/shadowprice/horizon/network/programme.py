@@ -62,8 +62,6 @@ class _Programme:
 
     def solve(self, vertices: Response, capacity_factor: float) -> tuple[Floats, Floats]:
         """The best sales between these vertices, and the bid prices."""
-        from scipy.optimize import linprog
-
         network = self._network
         sales, bid_prices = np.where(self._limited, 0.0, vertices.sales[0]), np.zeros(len(network.capacity))
         widths = -np.diff(vertices.sales, axis=0)
@@ -73,22 +71,25 @@ class _Programme:
         units = self.most_sales[product]
         gains = _slopes(network, vertices)[segment, product] * units
         money = gains.max() / _LARGEST_OBJECTIVE
-        result = linprog(  # type: ignore[call-overload]  # The stubs do not know of sparse matrices.
-            -gains / money,
-            A_ub=self._shares[:, product],
-            b_ub=np.full(self._shares.shape[0], capacity_factor),
-            bounds=np.column_stack([0 * units, np.minimum(widths[segment, product] / units, 2.0)]),
-            method="highs-ds",
-            options={
-                "presolve": False,
-                "primal_feasibility_tolerance": _SOLVER_TOLERANCE,
-                "dual_feasibility_tolerance": _SOLVER_TOLERANCE,
-            },
-        )
-        if result.status != 0 or result.x is None:
-            raise NotConverged("The network's linear programme failed. Rescale money and stock to more ordinary sizes.")
-        bid_prices[self._scarce] = np.maximum(-result.ineqlin.marginals, 0.0) * money / network.capacity[self._scarce]
-        return sales + np.bincount(product, np.maximum(result.x, 0.0) * units, len(sales)), bid_prices
+        limits = np.minimum(widths[segment, product] / units, 2.0)
+        amounts, duals = _maximise(gains / money, self._shares[:, product], capacity_factor, limits)
+        bid_prices[self._scarce] = duals * money / network.capacity[self._scarce]
+        return sales + np.bincount(product, amounts * units, len(sales)), bid_prices
+
+
+def _maximise(gains: Floats, uses: Any, capacity: float, limits: Floats) -> tuple[Floats, Floats]:
+    """The amounts from 0 to their `limits` that gain most within the capacity of each row of `uses`, and the duals."""
+    from scipy.optimize import linprog
+
+    capacities, bounds = np.full(uses.shape[0], capacity), np.column_stack([0 * limits, limits])
+    tolerances = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), _SOLVER_TOLERANCE)
+    # Presolve is slow here, but the simplex method now and then fails without it at these tolerances.
+    for presolve in False, True:
+        options: Any = {"presolve": presolve, **tolerances}
+        result = linprog(-gains, uses, capacities, bounds=bounds, method="highs-ds", options=options)
+        if result.status == 0 and result.x is not None:
+            return np.maximum(result.x, 0.0), np.maximum(-result.ineqlin.marginals, 0.0)
+    raise NotConverged("The network's linear programme failed. Rescale money and stock to more ordinary sizes.")
 
 
 def _slopes(network: Network, vertices: Response) -> Floats:
