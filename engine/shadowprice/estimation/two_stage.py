@@ -27,7 +27,6 @@ class TwoStageFit:
         freedom: The degrees of freedom for Student's t.
         first_stage_f: How strongly the instruments move each endogenous column, apart from the others (Sanderson and
             Windmeijer's F, robust). It is infinite where they explain a column exactly.
-        first_stage_residuals: The part of each endogenous column that nothing explains: a control function.
     """
 
     coefficients: Floats
@@ -35,7 +34,6 @@ class TwoStageFit:
     freedom: int
     residuals: Floats
     first_stage_f: Floats
-    first_stage_residuals: Floats
 
 
 def two_stage_least_squares(
@@ -71,12 +69,11 @@ def two_stage_least_squares(
         freedom=freedom,
         residuals=residuals,
         first_stage_f=_first_stage_f(own, directions, clusters, first_stage_parameters),
-        first_stage_residuals=own - directions @ first_stage,
     )
 
 
 def anderson_rubin_interval(
-    outcome: Floats, endogenous: Floats, exogenous: Floats, instruments: Floats, clusters: Indices | None = None
+    outcome: Floats, endogenous: Floats, exogenous: Floats, instruments: Floats
 ) -> tuple[float | None, float | None] | None:
     """The 95% interval of one endogenous column's coefficient, which holds however weak the instruments are.
 
@@ -93,7 +90,7 @@ def anderson_rubin_interval(
     explained = directions.T @ both
     residuals = both - directions @ explained
     influence = np.hstack([directions * residuals[:, :1], directions * residuals[:, 1:]])
-    covariance, freedom = clustered_covariance(influence, clusters, parameters)
+    covariance, freedom = clustered_covariance(influence, None, parameters)
     if not 0 < count <= freedom:
         return None, None
 

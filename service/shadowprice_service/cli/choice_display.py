@@ -28,13 +28,15 @@ def show_fit(fit: ChoiceFit, console: Console) -> None:
 
 
 def columns_read(fit: ChoiceFit) -> Iterable[str]:
-    """The columns that can be found without being named."""
+    """The columns that can be found without being named, and the strength of any instruments."""
     read = [
         f"{option} from '{', '.join(headers)}'"
         for option, headers in fit.used_columns.items()
         if option not in ("attributes", "categories", "instruments")
     ]
-    return [f"Read {', '.join(read)}."]
+    yield f"Read {', '.join(read)}."
+    if fit.first_stage_f is not None:
+        yield f"The instruments' first-stage F is {fit.first_stage_f:,.0f}. A fit needs 10."
 
 
 def _show(headings: Sequence[str], rows: Sequence[Sequence[object]], console: Console) -> None:

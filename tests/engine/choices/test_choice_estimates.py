@@ -134,6 +134,8 @@ def test_every_way_to_write_the_same_choices_gives_the_same_fit():
         (frame.assign(visit=frame["visit"] % 5), {"person": "shopper"}),
         (frame.assign(visit=frame["visit"] % 5), {"situation": "shopper,visit"}),
         (frame.assign(chosen=frame["chosen"].map({1: "x", 0: None})), {}),
+        (frame.assign(shopper=frame["shopper"].where(frame["visit"] % 2 == 0)), {"person": "shopper"}),
+        (frame.assign(visit=[f"{'aA'[visit % 2]}{visit // 2}" for visit in frame["visit"]]), {}),
     ]
     for table, options in variants:
         csv = table.to_csv(index=False, sep=";", decimal=",").encode()
@@ -148,6 +150,9 @@ def test_brands_as_words_labels_or_yes_and_no_give_the_same_model():
     assert words.parameters["brand=Birch"].estimate == pytest.approx(gap)
     assert fit_choices(frame, categories="aisle").parameters["aisle=1"].estimate == pytest.approx(gap)
     assert "no_constant" in codes(flags)
+    retyped = fit_choices(frame.assign(brand=frame["brand"].mask(frame.index == 0, "ASH")), attributes="brand")
+    assert retyped.parameters == words.parameters
+    assert "similar_labels" in codes(retyped)
 
     both = fit_choices(frame, categories="brand", attributes="ash,size")
     assert list(both.parameters) == ["price", "constant", "brand=Birch", "size"]

@@ -86,6 +86,8 @@ def test_no_prices_without_a_way_to_leave():
         (changed("price", 0), {}, "free_products"),
         (FRAME, {"no_purchase": "none"}, "no_purchase_not_found"),
         (FRAME, {}, "no_costs"),
+        (pd.concat([FRAME, FRAME.query("chosen == 0").head(1)]), {}, "repeated_alternatives"),
+        (FRAME.rename(columns={"price": "gross incl. VAT"}), {"price": "gross incl. VAT"}, "tax_included"),
     ],
 )
 def test_warnings(frame, options, code):
@@ -102,6 +104,7 @@ def test_warnings(frame, options, code):
         (changed("size", "large"), {"attributes": "size"}, "attributes", "Row 5"),
         (changed("size", 1e200), {"attributes": "size"}, "attributes", "Row 5"),
         (changed("visit", None), {}, "situation", "Row 5"),
+        (changed("shopper", None), {"person": "shopper"}, "person", "Row 5"),
         (changed("aisle", None), {"nest": "aisle"}, "nest", "Row 5"),
         (FRAME, {"categories": "price"}, "price", "no other part"),
         (FRAME, {"attributes": "sise"}, "attributes", "Did you mean 'size'"),

@@ -37,6 +37,16 @@ def test_owners_compete():
     rivals, alone = fit_with(LINE.assign(owner=["us", "us", "them"])), fit_with(LINE)
     assert (rivals.to_polars()["price"] < alone.to_polars()["price"]).all()
     assert "largest_not_proven" in codes(rivals)
+    assert fit_with(LINE.assign(owner=["us", "Us", "them"])).recommendation == rivals.recommendation
+    assert fit_with(LINE.assign(owner=None)).recommendation == alone.recommendation
+
+
+def test_labels_match_the_data_in_any_case_and_a_price_column_is_not_dropped_silently():
+    frame = FRAME.assign(aisle=FRAME["aisle"].map({0: "top shelf", 1: "floor"}))
+    line = LINE.assign(aisle=["Floor", "Top Shelf", "Floor"], price=3)
+    fit = fit_choices(frame, attributes="size", nest="aisle", products=line)
+    assert fit.recommendation == fit_with(LINE).recommendation
+    assert "Not used: 'price'. To hold a product at one price" in fit.warnings[-1].detail
 
 
 def test_a_missing_cost_gives_no_prices_and_says_so():
@@ -53,6 +63,7 @@ def test_a_missing_cost_gives_no_prices_and_says_so():
         (LINE.assign(aisle=[0, 1, 2]), {}, "Row 4, column 'aisle'"),
         (LINE.assign(size=[1, 2, 4]), {"attributes": "", "categories": "size"}, "Use a label that the data have"),
         (LINE.assign(cost=[1, -1, 1]), {}, "Row 3, column 'cost'"),
+        (LINE.assign(owner=[None, None, "them"]), {}, "Row 2, column 'owner' is empty"),
         (LINE.assign(min_price=5, max_price=4), {}, "Row 2, column 'min_price'"),
         (LINE.assign(max_prise=4), {}, "Did you mean"),
     ],

@@ -36,14 +36,13 @@ def test_agrees_with_statsmodels(clusters):
     assert fit.first_stage_f == pytest.approx([robust_f(price, exogenous, instruments, clusters).fvalue])
 
 
-@pytest.mark.parametrize("clusters", [None, np.arange(200) // 5])
 @pytest.mark.parametrize("count", [1, 3])
-def test_the_anderson_rubin_ends_are_where_the_test_starts_to_reject(clusters, count):
+def test_the_anderson_rubin_ends_are_where_the_test_starts_to_reject(count):
     outcome, price, exogenous, instruments = sample(np.random.default_rng(1), count=count)
-    low, high = anderson_rubin_interval(outcome, price, exogenous, instruments, clusters)
+    low, high = anderson_rubin_interval(outcome, price, exogenous, instruments)
     assert low < high
     for end in low, high:
-        assert robust_f(outcome - end * price, exogenous, instruments, clusters).pvalue == pytest.approx(0.05)
+        assert robust_f(outcome - end * price, exogenous, instruments, None).pvalue == pytest.approx(0.05)
 
 
 @pytest.mark.parametrize("strength", [0, 0.1, 1])

@@ -5,6 +5,7 @@ With scaled utilities, shares invert to a regression (Berry, 1994):
     ln(share / share that buys nothing) = utility + (1 − γ)·ln(share within the nest) + unseen appeal.
 
 Sellers price with the unseen appeal in mind, and it also moves the share within the nest. So both need instruments.
+One market's products can share a rise in unseen appeal, and a tax, so errors are clustered by market.
 """
 
 from dataclasses import dataclass
@@ -20,11 +21,8 @@ from shadowprice.estimation.choices.model import NEST_IGNORED, LogitModel
 from shadowprice.estimation.curves.instruments import LEAST_FIRST_STAGE_F
 from shadowprice.estimation.two_stage import TwoStageFit, two_stage_least_squares
 
-_NO_INSTRUMENTS = Notice(
-    "no_instruments",
-    "No instruments were given, so prices are taken as unrelated to any appeal that the file does not show. If "
-    "sellers charge more for what sells well, the price effect is too weak and the best prices are too high.",
-)
+_FEWEST_MARKETS = 10
+_MARKETS_PER_INSTRUMENT = 2
 _RISING = (
     "Prices probably follow demand. Add attributes or categories that explain it, and use instruments that move "
     "prices for reasons unrelated to demand."
@@ -90,10 +88,15 @@ def estimate_from_shares(shares: MarketShares) -> ShareEstimate:
         )
 
     log_odds = np.log(shares.share) - np.log1p(-np.bincount(shares.market, shares.share))[shares.market]
-    fit = two_stage_least_squares(log_odds, endogenous, exogenous, shares.instruments if instrumented else endogenous)
-    fit = _strong(fit, nested)
-    if not instrumented:
-        notices.append(_NO_INSTRUMENTS)
+    instruments = shares.instruments if instrumented else endogenous
+    markets = len(np.unique(shares.market))
+    enough_markets = max(_FEWEST_MARKETS, _MARKETS_PER_INSTRUMENT * instruments.shape[1])
+    clusters = shares.market if markets >= enough_markets else None
+    fit = _strong(two_stage_least_squares(log_odds, endogenous, exogenous, instruments, clusters), nested)
+    if np.isinf(fit.first_stage_f[0]):
+        notices.append(_no_instruments(given=instrumented))
+    if clusters is None:
+        notices.append(_few_markets(markets, enough_markets))
 
     order = np.roll(np.arange(len(fit.coefficients)), -endogenous.shape[1])
     values, covariance = fit.coefficients[order], fit.covariance[np.ix_(order, order)]
@@ -130,6 +133,23 @@ def _strong(fit: TwoStageFit | None, nested: bool) -> TwoStageFit:
     raise WeakInstruments(
         f"The instruments hardly move {moved}: their first-stage F is {strength:.3g}, and a fit needs "
         f"{LEAST_FIRST_STAGE_F:g}. {remedy}."
+    )
+
+
+def _no_instruments(given: bool) -> Notice:
+    cause = "The instruments only restate the price" if given else "No instruments were given"
+    return Notice(
+        "no_instruments",
+        f"{cause}, so prices are taken as unrelated to any appeal that the file does not show. If sellers charge more "
+        "for what sells well, the price effect is too weak and the best prices are too high.",
+    )
+
+
+def _few_markets(count: int, enough: int) -> Notice:
+    return Notice(
+        "few_markets",
+        f"It takes {enough:,} markets to allow for demand that moves all of a market's products together, and there "
+        f"{'is' if count == 1 else 'are'} {count:,}. The intervals may be too narrow. Add places or periods.",
     )
 
 

@@ -9,12 +9,14 @@ import numpy as np
 import polars as pl
 
 from shadowprice.core.arrays import Flags, Floats, Indices
-from shadowprice.core.errors import InvalidInput
+from shadowprice.core.errors import InvalidInput, Notice
 from shadowprice.core.messages import Message
 from shadowprice.estimation.choices.design import Attributes, Labels
 from shadowprice.tables.choices.columns import Columns
 from shadowprice.tables.faults import quoted, sentences, the_option
 from shadowprice.tables.reading.table import TOO_MANY_CELLS, Numbers, Table
+from shadowprice.tables.sales.labels import folded, read_labels
+from shadowprice.tables.sales.vocabulary import includes_tax
 
 # Squares of larger numbers overflow when they are added up.
 _LARGEST_NUMBER = 1e100
@@ -38,13 +40,28 @@ def refuse_overlong_rows(table: Table, option: str) -> None:
 
 
 def optional_labels(table: Table, column: int) -> Labels:
-    """Labels in order of first appearance. An empty cell has the code −1."""
+    """Labels in order of first appearance, joined where only case or spacing differs. An empty cell has the code −1."""
+    found = read_labels(table, column)
+    filled = (found.names != "").to_numpy()
+    codes = np.where(filled, np.cumsum(filled) - 1, -1)[found.codes.to_numpy()]
+    return Labels(found.names.filter(filled).to_list(), codes)
+
+
+def id_codes(table: Table, column: int) -> Indices:
+    """A number for each id, or −1 for an empty cell. Case counts, since ids that a program makes often differ by it."""
     distinct, codes = table.column(column).encoded()
     texts = table.as_labels(distinct)
-    names = texts.drop_nulls().unique(maintain_order=True)
-    if len(names) < len(texts):
-        codes = texts.replace_strict(names, range(len(names)), default=-1, return_dtype=pl.Int64).to_numpy()[codes]
-    return Labels(names.to_list(), codes.astype(np.intp))
+    ids = texts.drop_nulls().unique(maintain_order=True)
+    if len(ids) < len(texts):
+        codes = texts.replace_strict(ids, range(len(ids)), default=-1, return_dtype=pl.Int64).to_numpy()[codes]
+    return codes.astype(np.intp)
+
+
+def codes_among(names: Sequence[str], known: Sequence[str]) -> Indices:
+    """Each name's position among the known ones, whatever its case and spacing, or −1."""
+    keys, known_keys = (folded(pl.Series(each, dtype=pl.String)).to_list() for each in (names, known))
+    code_of = {key: code for code, key in enumerate(known_keys)}
+    return np.array([code_of.get(key, -1) for key in keys], dtype=np.intp)
 
 
 def labels(table: Table, column: int, option: str) -> Labels:
@@ -67,7 +84,7 @@ def numbers(table: Table, column: int, parsed: Numbers, option: str, remedy: str
     if np.isnan(values).any() and not (flags := table.yes_or_no(column)).unreadable.any():
         values = flags.values
     faulty = ~(np.abs(values) < _LARGEST_NUMBER)
-    refuse_rows(table, column, faulty, sentences("Give a number of ordinary size.", remedy), option)
+    refuse_rows(table, column, faulty, sentences("Give a number of ordinary size, or yes or no.", remedy), option)
     return values
 
 
@@ -86,6 +103,12 @@ def read_attributes(
             remedy, " If the row means leaving, name its alternative with ", the_option("no_purchase"), "."
         )
     refuse_rows(table, price_column, ~((price >= 0) & (price < _LARGEST_NUMBER)), remedy, "price")
+    if includes_tax(names[price_column]):
+        detail = (
+            f"{quoted(names[price_column])} says that prices include tax, but here all of a price counts as yours. "
+            "Raise each cost by the tax rate, or the best prices are too low. Implied costs then include tax too."
+        )
+        table.notices.append(Notice("tax_included", detail))
 
     values = {}
     for column in described:

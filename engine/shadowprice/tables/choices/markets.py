@@ -16,6 +16,8 @@ from shadowprice.tables.reading.table import Table
 
 # Shares that leave less than this for buying nothing add up to 1 but for rounding.
 _LEAST_OUTSIDE_SHARE = 1e-5
+# Shares among buyers can leave this much, once they are rounded or lack the smallest brands.
+_DOUBTFUL_OUTSIDE_SHARE = 0.05
 
 
 class Markets(NamedTuple):
@@ -35,7 +37,7 @@ def read_markets(table: Table, columns: Columns, one_size: float | None) -> Mark
     _refuse_repeated_products(table, columns, market)
     share, size = _shares(table, columns, market, one_size)
 
-    notices, sold = [], np.flatnonzero(share)
+    notices, sold = _on_nearly_full_markets(market, share), np.flatnonzero(share)
     if not sold.size:
         raise InvalidInput("Nothing was sold in any row. Check the column of shares or quantities.", "share")
     sold_table = table if len(sold) == len(table) else table.take(sold)
@@ -46,8 +48,6 @@ def read_markets(table: Table, columns: Columns, one_size: float | None) -> Mark
     for position, column in enumerate(instrument_columns):
         instruments[:, position] = cells.numbers(sold_table, column, parsed[column], "instruments")
     offers = Offers.read(sold_table, attributes, columns.one("product"), columns.one("nest"), columns.one("owner"))
-    if (owner := columns.one("owner")) is not None:
-        cells.refuse_rows(sold_table, owner, ~sold_table.column(owner).filled, "Give every row a firm.", "owner")
     if sold_table is not table:
         detail = (
             f"{len(table) - len(sold):,} of {len(table):,} rows sold nothing and were left out; the first is row "
@@ -115,6 +115,17 @@ def _shares(table: Table, columns: Columns, market: Indices, one_size: float | N
         share = quantity / size
     _refuse_full_markets(table, columns, market, share)
     return share, size
+
+
+def _on_nearly_full_markets(market: Indices, share: Floats) -> list[Notice]:
+    outside = 1 - np.median(np.bincount(market, share))
+    if outside >= _DOUBTFUL_OUTSIDE_SHARE:
+        return []
+    detail = (
+        f"In a typical market only {100 * outside:.2g}% buy nothing. If these are shares among buyers, the best prices "
+        "are far too high. Give shares of all possible customers, those who buy nothing included."
+    )
+    return [Notice("few_non_buyers", detail)]
 
 
 def _refuse_full_markets(table: Table, columns: Columns, market: Indices, share: Floats) -> None:

@@ -29,7 +29,7 @@ class Offers:
             table.rows,
             None if name is None else cells.optional_labels(table, name),
             None if nest is None else cells.labels(table, nest, "nest"),
-            None if owner is None else cells.optional_labels(table, owner),
+            None if owner is None else cells.labels(table, owner, "owner"),
         )
 
     def take(self, rows: Indices) -> "Offers":

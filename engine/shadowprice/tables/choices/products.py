@@ -17,6 +17,7 @@ from shadowprice.tables.choices.offers import Offers
 from shadowprice.tables.faults import listed, quoted
 from shadowprice.tables.options import FileOptions
 from shadowprice.tables.reading.formats import read_table
+from shadowprice.tables.reading.headers import key
 from shadowprice.tables.reading.table import Table
 from shadowprice.tables.source import Source, TableLimits
 
@@ -49,7 +50,7 @@ def read_products(
     except PricingError as error:
         kind = InvalidInput if isinstance(error, InvalidInput) else type(error)
         raise kind(Message(_PLACE, error.detail), "products") from None
-    notices = [Notice(notice.code, Message(_PLACE, notice.detail)) for notice in table.notices]
+    notices = [Notice(notice.code, Message(_PLACE, notice.detail)) for notice in dict.fromkeys(table.notices)]
     return Products(offers, terms, [*notices, *_beyond_the_data(offers.attributes, seen.attributes)])
 
 
@@ -91,11 +92,15 @@ def _read(
         table, [*_ID_NAMES[:2], *headers.get("alternative", ()), *headers.get("product", ()), *_ID_NAMES], described
     )
     owner = _optional(table, [*headers.get("owner", ()), *OWNER_NAMES], described)
+    if owner is not None and table.column(owner).is_empty:
+        owner = None
     offers = replace(
         Offers.read(table, attributes, name, None, owner), nest=_nests(table, headers, seen, model, described)
     )
     table.refuse_misspellings({term: _TERM_NAMES[term] for term in _TERM_NAMES if term not in given})
-    table.note_unused("", expected=["price", "nest", *headers["price"], *headers.get("nest", ())])
+    advice = "To hold a product at one price, give it as both 'min_price' and 'max_price'."
+    has_prices = any(key(name) in map(key, ["price", *headers["price"]]) for name in table.headers.named)
+    table.note_unused(advice if has_prices else "", expected=["nest", *headers.get("nest", ())])
     return offers, terms
 
 
@@ -130,8 +135,7 @@ def _nests(
 def _known_labels(table: Table, column: int, known: Labels) -> Labels:
     """The column's labels, with the codes that they have in the data."""
     names, codes = cells.labels(table, column, "products")
-    code_of = {name: code for code, name in enumerate(known.names)}
-    codes = np.array([code_of.get(name, -1) for name in names])[codes]
+    codes = cells.codes_among(names, known.names)[codes]
     remedy = f"Use a label that the data have: {quoted_names(known.names)}."
     cells.refuse_rows(table, column, codes < 0, remedy, "products")
     return Labels(known.names, codes)

@@ -63,6 +63,7 @@ def read_situations(table: Table, columns: Columns, no_purchase: str | None) -> 
             "choose a product there. If they could leave, add that row."
         )
         notices.append(Notice("forced_choices", detail))
+    notices += _on_repeated_alternatives(offers, situation)
     if not leaving.any() and not attributes.price.all():
         notices.append(_free_products(offers))
     return Situations(choices, offers, np.flatnonzero(situation == situation[-1]), notices)
@@ -70,13 +71,20 @@ def read_situations(table: Table, columns: Columns, no_purchase: str | None) -> 
 
 def _situations_and_people(table: Table, columns: Columns) -> tuple[Indices, Indices | None]:
     """Each row's situation, and each situation's person. Surveys often number each person's questions from 1."""
-    codes = [cells.labels(table, column, "situation").codes for column in columns.by_option["situation"]]
-    if (column := columns.one("person")) is None:
-        return cells.combined_codes(codes), None
-    people = cells.optional_labels(table, column)
-    situation = cells.combined_codes([people.codes, *codes])
+    codes = [cells.id_codes(table, column) for column in columns.by_option["situation"]]
+    for column, each in zip(columns.by_option["situation"], codes, strict=True):
+        cells.refuse_rows(table, column, each < 0, "Give every row a label.", "situation")
+    numbered = cells.combined_codes(codes)
+    if (of_person := columns.one("person")) is None:
+        return numbered, None
+    people = cells.id_codes(table, of_person)
+    # A person who is named on only some rows of a situation would split it in two.
+    unknown = people < 0
+    faulty = unknown & (np.bincount(numbered, ~unknown) > 0)[numbered]
+    cells.refuse_rows(table, of_person, faulty, "Other rows of its situation name a person. Fill it in.", "person")
+    situation = cells.combined_codes([people, numbered])
     person = np.empty(situation.max() + 1, dtype=np.intp)
-    person[situation] = np.where(people.codes < 0, len(people.names) + situation, people.codes)  # Unknown, so new.
+    person[situation] = np.where(unknown, len(table) + situation, people)  # Each unknown person is a new one.
     return situation, person
 
 
@@ -114,7 +122,7 @@ def _leaving_rows(
     if no_purchase is None:
         matches = [code for code, name in enumerate(names) if key(name) in _WORDS_FOR_LEAVING]
     else:
-        matches = [code for code, name in enumerate(names) if name.casefold() == no_purchase.strip().casefold()]
+        matches = np.flatnonzero(cells.codes_among(names, [no_purchase]) == 0).tolist()
     if matches or not no_purchase:
         return np.isin(codes, matches), []
     absent = (
@@ -134,6 +142,23 @@ def _can_leave(situation: Indices, chosen: Flags, leaving: Flags, nothing_chosen
     # Only a file that lists leaving as it lists products, chosen or not, says anything by leaving the row out.
     lists_leaving = (leaving & ~chosen).any() and has_row[nothing_chosen].all()
     return has_row if lists_leaving else np.ones_like(has_row)
+
+
+def _on_repeated_alternatives(offers: Offers, situation: Indices) -> list[Notice]:
+    if offers.name is None:
+        return []
+    names, codes = offers.name
+    pairs = situation * (len(names) + 1) + codes
+    order = np.argsort(pairs, kind="stable")
+    repeats = order[1:][np.diff(pairs[order]) == 0]
+    if not (repeats := repeats[codes[repeats] >= 0]).size:
+        return []
+    first = repeats.min()
+    detail = (
+        f"{repeats.size:,} rows repeat an alternative of their situation, such as {quoted(names[codes[first]])} in row "
+        f"{offers.rows[first]}. Each counts as one more product on offer. Remove them if they were shown only once."
+    )
+    return [Notice("repeated_alternatives", detail)]
 
 
 def _free_products(offers: Offers) -> Notice:

@@ -67,7 +67,8 @@ def share_fit(source: Source, options: ShareOptions, limits: TableLimits) -> Cho
     if offers.owner is not None:
         fit, terms["cost"] = _with_implied_costs(fit, model, markets, offers.owner.codes)
     if options.products is not None:
-        return _with_products(fit, options.products, options, limits, columns, offers, model)
+        fit = _with_products(fit, options.products, options, limits, columns, offers, model)
+        return replace(fit, warnings=[*fit.warnings, *_on_missing_rivals(fit, offers.take(last))])
     # With their unseen appeal, the last market's products have the shares that were observed.
     line = ProductLine.of(model, offers.take(last), offers, terms)
     appeal = unseen_appeal[last] * model.sensitivity / scaled.sensitivity
@@ -151,6 +152,20 @@ def _with_products(
     said = {notice.code for notice in fit.warnings}
     notices = [notice for notice in best.warnings if notice.code not in said]
     return replace(fit, recommendation=list(rows), warnings=[*fit.warnings, *notices])
+
+
+def _on_missing_rivals(fit: ChoiceFit, last_market: Offers) -> list[Notice]:
+    """Prices for one seller alone are too high for a market that has others."""
+    assert fit._line is not None
+    owners = set(fit._line.owners)
+    has_others = len(set(last_market.owners())) > 1 or len(last_market.rows) > len(fit._line.ids)
+    if len(owners) > 1 or not has_others:
+        return []
+    detail = (
+        "The table of products is priced as all that one seller offers, with nothing else on sale. The last market has "
+        "more products or several owners. If rivals stay, list their products too, and give every row an 'owner'."
+    )
+    return [Notice("no_rivals", detail)]
 
 
 def _with_line(fit: ChoiceFit, line: ProductLine) -> ChoiceFit:
