@@ -78,7 +78,9 @@ def _usage(products: int) -> tuple[float, float]:
         report, output = Path(folder, "report.csv"), Path(folder, "prices.csv")
         # A child's peak memory starts from its parent's, so the file is made by another child.
         subprocess.run([sys.executable, "-m", __name__, str(report), str(products)], check=True)
-        seconds, peaks = zip(*(run_command("reprice", str(report), "-o", str(output)) for _ in range(RUNS)), strict=True)
+        seconds, peaks = zip(
+            *(run_command("reprice", str(report), "-o", str(output)) for _ in range(RUNS)), strict=True
+        )
         assert pl.read_csv(output, infer_schema_length=None)["price"].count() == products
     return statistics.median(seconds), statistics.median(peaks)
 

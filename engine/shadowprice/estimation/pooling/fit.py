@@ -189,7 +189,7 @@ class ShopFit:
     def _solve_shared(self, evidence: Evidence) -> None:
         periods, spreads = self.variances.periods, self.variances.category_spreads
         unit = self._units(self.vectors.mean(axis=0))
-        for remaining in reversed(range(int(np.clip(_SHARED_SOLVES // len(self.vectors), 1, 5)))):
+        for _ in range(int(np.clip(_SHARED_SOLVES // len(self.vectors), 1, 5))):
             shop = prior_covariance(self._kernels, periods.shop * self._shop_effects, self._doubts)
             kinds = [prior_covariance(self._kernels, periods.category * own, spreads * unit) for own in (0, 1)]
             category = np.array(kinds)[self._category_effects.astype(int)]

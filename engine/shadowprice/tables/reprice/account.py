@@ -13,6 +13,7 @@ from shadowprice.tables.faults import listed, quoted, the_option
 from shadowprice.tables.reprice.reasons import money
 from shadowprice.tables.reprice.result import Check, Repriced, Summary
 from shadowprice.tables.reprice.shop import Shop
+from shadowprice.tables.sales.skips import counted
 
 _CLEARLY = 1.645  # Standard errors.
 _ENOUGH_CHANGES = 20
@@ -29,8 +30,12 @@ def summary_of(results: list[Repriced], interval: tuple[float, float], period: s
         low, high = (money(round(end, 2)) for end in interval)
         share = f", or {gain / before:.1%} of today's profit" if before > 0 else ""
         detail += f" The expected gain is {money(round(gain, 2))} a {period} (95%: {low} to {high}){share}."
+        if interval[0] <= 0:
+            detail += " The evidence is thin, so there may be no gain."
     if tests:
-        detail += f" {tests:,} would repay a price test: start half of them at the low price and half at the high."
+        detail += f" {counted(tests, 'product')} would repay a price test."
+    if tests > 1:
+        detail += " Start half of them at the low price and half at the high."
     counts = actions["raise"], actions["lower"], actions["hold"], tests
     return Summary(*counts, period, float(before), float(after), float(gain), interval, f"{detail} {_INDEPENDENT}")
 
@@ -69,15 +74,13 @@ def notices_on_fit(shop: Shop, screened: Screened, estimate: ShopEstimate) -> li
         )
         notices.append(Notice("substitutes", detail))
     if count := int((screened.promoted & screened.usable).sum()):
-        detail = (
-            f"{count:,} product-{period}s were read as promotions. Their lift is kept apart from that of the price."
-        )
+        detail = f"Over all products, promotions were found in {counted(count, period)}. Their lift is kept apart."
         notices.append(Notice("promotions_found", detail))
-    if estimate.stock_outs:
-        detail = f"{estimate.stock_outs:,} product-{period}s with no sales look like stock-outs, and were left out."
+    if count := estimate.stock_outs:
+        detail = f"Over all products, stock seems to have run out in {counted(count, period)}. That is left out."
         notices.append(Notice("stock_outs_skipped", detail))
     if count := int(screened.clearing.sum()):
-        detail = f"{count:,} products seem to be on clearance. Their last markdown is not taken as evidence."
+        detail = f"The last markdown of {counted(count, 'product')} looks like a clearance, and is left out."
         notices.append(Notice("clearance_skipped", detail))
     return notices
 
@@ -85,9 +88,7 @@ def notices_on_fit(shop: Shop, screened: Screened, estimate: ShopEstimate) -> li
 def _no_evidence(estimate: ShopEstimate) -> Notice:
     if estimate.measured:
         cause = "Prices changed, but sales did not clearly fall when they rose, so price explains nothing here. "
-        remedy = "Run the price tests, or name what else drove sales and prices in "
+        remedy = "Run the suggested price tests, or name what else drove sales and prices in "
         return Notice("price_explains_nothing", Message(cause, remedy, the_option("covariates"), "."))
-    detail = (
-        "Prices have not varied enough to show how buyers respond, so none is changed on a guess. Run the price tests."
-    )
-    return Notice("no_price_evidence", detail)
+    detail = "Prices have not varied enough to show how buyers respond, so none is changed on a guess."
+    return Notice("no_price_evidence", f"{detail} Run the price tests that the products' reasons suggest.")

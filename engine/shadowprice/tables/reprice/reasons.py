@@ -4,7 +4,8 @@ from typing import Literal, NamedTuple
 
 from shadowprice.tables.reprice.result import PriceTest
 
-NOT_GOODS = "This looks like postage, a fee or an adjustment and not a product, so it is neither priced nor counted."
+_SURE = 0.9
+NOT_GOODS = "This looks like postage, a fee or an adjustment and not a product, so it is left as it is."
 
 
 class Facts(NamedTuple):
@@ -22,12 +23,14 @@ class Facts(NamedTuple):
     quantity: float
     current_profit: float
     profit: float
+    chance_of_gain: float
     evidence: Literal["own", "pooled", "none"]
     measured: bool
     price_varied: bool
     slopes_upward: bool
     clearing: bool
     stopped: bool
+    mixed: bool
     forced: bool
     held_back: bool
     at_limit: bool
@@ -36,11 +39,15 @@ class Facts(NamedTuple):
 
 
 def reason(facts: Facts, test: PriceTest | None, period: str) -> str:
-    text = _why_hold(facts) if facts.price == facts.current_price else _why_move(facts)
-    if test is None or facts.price != facts.current_price:
+    holds = facts.price == facts.current_price
+    text = _why_hold(facts) if holds else _why_move(facts, period)
+    if test is None:
         return text
     low, high = map(money, test.prices)
-    return f"{text} To find out, alternate {low} and {high} for {test.periods} {period}s, and run this again."
+    # A shop can change a shelf price weekly, but hardly daily.
+    length, unit = (round(test.periods / 7), "week") if period == "day" else (test.periods, period)
+    plan = f"alternate {low} and {high} {unit} by {unit} for {length} {unit}s, and run this again"
+    return f"{text} To find out, {plan}." if holds else f"{text} To be surer first, {plan}."
 
 
 def money(amount: float) -> str:
@@ -51,6 +58,8 @@ def money(amount: float) -> str:
 def _why_hold(facts: Facts) -> str:
     if facts.stopped:
         return "It has stopped selling, so it seems to be out of stock or discontinued."
+    if facts.mixed:
+        return "Its rows seem to mix unlike products or shops, which need their own prices. The warning says how."
     if facts.clearing:
         return "It seems to be on clearance: its price was cut deeply and its sales did not rise."
     if facts.by_rules:
@@ -68,7 +77,7 @@ def _why_hold(facts: Facts) -> str:
     return f"{_source(facts)} that no allowed change is likely to earn enough more to be worth making."
 
 
-def _why_move(facts: Facts) -> str:
+def _why_move(facts: Facts, period: str) -> str:
     rising = facts.price > facts.current_price
     if facts.by_rules:
         opening = "The rules for the whole list set this price."
@@ -80,21 +89,21 @@ def _why_move(facts: Facts) -> str:
         opening = f"{_source(facts)} that the extra sales outweigh the lower margin."
     if facts.evidence == "none" or facts.stopped:
         return f"{opening} Nothing shows how buyers will respond."
-    units = _percent(abs(facts.quantity / facts.current_quantity - 1))
-    gain = facts.profit - facts.current_profit
-    earned = (
-        _percent(abs(gain) / facts.current_profit) if abs(gain) < facts.current_profit else money(round(abs(gain), 2))
-    )
-    outlook = (
-        f"Expect {units} {'fewer' if rising else 'more'} units and {earned} {'more' if gain >= 0 else 'less'} profit."
-    )
+    units, gain = _percent(abs(facts.quantity / facts.current_quantity - 1)), facts.profit - facts.current_profit
+    if abs(gain) < facts.current_profit:
+        earned = f"{_percent(abs(gain) / facts.current_profit)} {'more' if gain >= 0 else 'less'} profit"
+    else:  # A share of a loss, or of next to nothing, would mislead.
+        earned = f"to be {money(round(abs(gain), 2))} a {period} {'better' if gain >= 0 else 'worse'} off"
+    outlook = f"Expect {units} {'fewer' if rising else 'more'} units and {earned}."
     if facts.by_rules or not (facts.at_limit or facts.held_back):
         return f"{opening} {outlook}"
     return f"{opening} {outlook} A larger move {'is not allowed' if facts.at_limit else 'would be too risky'}."
 
 
 def _source(facts: Facts) -> str:
-    return "Its own sales show" if facts.evidence == "own" else f"Sales of {facts.peers} suggest"
+    if facts.evidence != "own":
+        return f"Sales of {facts.peers} suggest"
+    return f"Its own sales {'show' if facts.chance_of_gain >= _SURE else 'suggest'}"
 
 
 def _percent(share: float) -> str:

@@ -174,7 +174,8 @@ def _cells(result: Repriced | NotRepriced) -> dict[str, object]:
     cells = {name: getattr(result, name, None) for name in _COLUMNS}
     if isinstance(result, NotRepriced):
         return cells | {"error_code": result.error.code, "error": str(result.error.detail)}
-    cells["change"], cells["gain"] = result.price / result.current_price - 1, result.profit - result.current_profit
+    cells["change"] = round(result.price / result.current_price - 1, 6)
+    cells["gain"] = result.profit - result.current_profit
     cells["warnings"] = as_text(result.warnings)
     if result.elasticity_interval:
         cells["elasticity_low"], cells["elasticity_high"] = result.elasticity_interval

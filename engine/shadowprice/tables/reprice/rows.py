@@ -37,6 +37,7 @@ class Findings:
     scenarios: Scenarios
     clearing: Flags
     stopped: Flags
+    mixed: Flags
     chosen: Chosen
     tests: PriceTests
     testing: Flags
@@ -62,7 +63,7 @@ def results_of(sales: Sales, shop: Shop, findings: Findings) -> list[Repriced | 
 
 
 def _in_shop(shop: Shop, findings: Findings, notices: dict[int, list[Notice]]) -> Iterator[Repriced | NotRepriced]:
-    chosen, known = findings.chosen, findings.estimate.has_evidence.tolist()
+    chosen, known = findings.chosen, (findings.estimate.has_evidence & ~findings.mixed).tolist()
     elasticities = np.quantile(
         findings.scenarios.elasticities(), [0.5, 0.025, 0.975], axis=1, method="hazen"
     ).T.tolist()
@@ -90,7 +91,7 @@ def _in_shop(shop: Shop, findings: Findings, notices: dict[int, list[Notice]]) -
             quantity=facts.quantity,
             current_profit=facts.current_profit,
             profit=facts.profit,
-            chance_of_gain=float(chosen.then.chance_of_gain[index]),
+            chance_of_gain=facts.chance_of_gain,
             elasticity=elasticity if known[index] else None,
             elasticity_interval=(least, most) if known[index] else None,
             evidence=facts.evidence,
@@ -103,6 +104,7 @@ def _in_shop(shop: Shop, findings: Findings, notices: dict[int, list[Notice]]) -
 
 def _facts(shop: Shop, findings: Findings) -> Iterator[Facts]:
     chosen, estimate = findings.chosen, findings.estimate
+    unknown = ~estimate.has_evidence | findings.mixed
     peers = np.array(
         [f"products in {quoted(name)}" if name else "the shop's products" for name in shop.categories], object
     )
@@ -113,12 +115,14 @@ def _facts(shop: Shop, findings: Findings) -> Iterator[Facts]:
         "quantity": chosen.then.quantity,
         "current_profit": chosen.today.profit,
         "profit": chosen.then.profit,
-        "evidence": np.select([~estimate.has_evidence, estimate.products.own_share > 0.5], ["none", "own"], "pooled"),
+        "chance_of_gain": chosen.then.chance_of_gain,
+        "evidence": np.select([unknown, estimate.products.own_share > 0.5], ["none", "own"], "pooled"),
         "measured": estimate.measured,
         "price_varied": estimate.products.price_varied,
         "slopes_upward": estimate.products.slopes_upward,
         "clearing": findings.clearing,
         "stopped": findings.stopped,
+        "mixed": findings.mixed,
         "forced": chosen.forced,
         "held_back": chosen.held_back,
         "at_limit": chosen.at_limit,

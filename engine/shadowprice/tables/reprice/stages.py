@@ -11,7 +11,7 @@ from shadowprice.core.arrays import Flags, Indices, quiet
 from shadowprice.core.errors import Infeasible, InvalidInput, NotConverged, PricingError
 from shadowprice.core.messages import Message
 from shadowprice.estimation.pooling.estimate import PASSES, ShopEstimate, estimate_shop
-from shadowprice.estimation.pooling.screening import previous_marked, screen
+from shadowprice.estimation.pooling.screening import SAME_PRICE, previous_marked, screen
 from shadowprice.estimation.pooling.shop import WEEKS_A_YEAR
 from shadowprice.repricing.candidates import Candidates, candidates_of
 from shadowprice.repricing.outlook import outcomes_at
@@ -30,6 +30,7 @@ from shadowprice.tables.source import Progress, TableLimits
 
 _SECONDS_A_CELL = 7e-6
 _STOPPED_WEEKS = 3
+_RESTLESS = 0.3  # The share of periods with a new price.
 _TEST_WEEKS = (4, 8, 12, 24)
 # With evidence already in hand, a test must add this share of a year's profit to be worth the trouble.
 _LEAST_TEST_VALUE = 0.003
@@ -37,6 +38,7 @@ _NO_COST = InvalidInput(Message("It has no cost. Add one, or set ", the_option("
 _SELLS_TOO_FEW = Infeasible(
     "No allowed price is expected to sell enough. Lower it, or allow a deeper cut.", "min_sales"
 )
+_BROKE_DOWN = NotConverged("The fit broke down. Check the file for absurd prices or quantities.")
 _ONLY_SAFE_MOVES = " Only moves that the evidence carries are considered. A soft target gives way instead."
 
 
@@ -59,16 +61,18 @@ def reprice_sales(
     try:
         estimate = estimate_shop(shop.sales, screened, candidates.break_even, advance)
     except np.linalg.LinAlgError:
-        raise NotConverged("The fit broke down. Check the file for absurd prices or quantities.") from None
+        raise NotConverged(_BROKE_DOWN.detail) from None
 
     stopped, current = _stopped(shop, estimate, products), products["current_price"].to_numpy()
     scenarios = scenarios_of(estimate.products, estimate.has_evidence, screened.reference, current)
     scenarios = replace(scenarios, units=np.where(stopped, 0.0, scenarios.units))
-    selling = ~stopped & ~screened.clearing
+    mixed = _mixed(sales, shop)
+    selling = ~stopped & ~screened.clearing & ~mixed
     may_move = selling & estimate.has_evidence & ~estimate.products.slopes_upward
     weighed = weigh(scenarios, candidates, advance)
     chosen = choose(weighed, current, may_move)
-    errors = dict.fromkeys(np.flatnonzero(np.isnan(chosen.price)).tolist(), _SELLS_TOO_FEW) | errors
+    for product in np.flatnonzero(np.isnan(chosen.price)).tolist():
+        errors.setdefault(product, _SELLS_TOO_FEW if candidates.min_sales[product] else _BROKE_DOWN)
     priced = np.flatnonzero(~np.isnan(chosen.price))
     if len(priced) and (rules is not None or products["family"].drop_nulls().is_duplicated().any()):
         in_file_order = priced[np.argsort(shop.members[priced])]
@@ -84,7 +88,7 @@ def reprice_sales(
         known = estimate.has_evidence & ~stopped
         plots = plots_of(shop, screened, estimate.products.adjusted, scenarios, chosen.price, known, options.points)
     findings = Findings(
-        products, estimate, scenarios, screened.clearing, stopped, chosen, tests, testing, errors, plots
+        products, estimate, scenarios, screened.clearing, stopped, mixed, chosen, tests, testing, errors, plots
     )
     results = results_of(sales, shop, findings)
     answered = [result for result in results if isinstance(result, Repriced)]
@@ -102,7 +106,7 @@ def reprice_sales(
         warnings=[
             *sales.warnings,
             *shop.warnings,
-            *terms.notices_on_terms(products, options.margin),
+            *terms.notices_on_terms(products, candidates.break_even, options.margin),
             *account.notices_on_fit(shop, screened, estimate),
             *(chosen.portfolio.warnings if chosen.portfolio else ()),
         ],
@@ -122,6 +126,16 @@ def _stopped(shop: Shop, estimate: ShopEstimate, products: pl.DataFrame) -> Flag
     """The products that have sold nothing for some weeks, where that is no chance."""
     idle = shop.sales.units.shape[1] - 1 - previous_marked(shop.sales.units > 0)[:, -1]
     return (estimate.products.stopped | products["ended"].to_numpy()) & (idle >= shop.sales.periods_in(_STOPPED_WEEKS))
+
+
+def _mixed(sales: Sales, shop: Shop) -> Flags:
+    """The products whose rows hold unlike goods. Order lines are sound if one price still stands out as posted."""
+    warnings = (sales.product_warnings.get(product, ()) for product in shop.members.tolist())
+    mixed = np.array([any(notice.code == "mixed_products" for notice in each) for each in warnings])
+    if not sales.rows["lines"].count():
+        return mixed
+    steps = np.abs(np.diff(np.log(shop.sales.price)))
+    return mixed & ((steps > SAME_PRICE).sum(axis=1) > _RESTLESS * np.isfinite(steps).sum(axis=1))
 
 
 def _under_rules(

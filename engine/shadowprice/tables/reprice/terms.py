@@ -14,12 +14,13 @@ from shadowprice.core.messages import Message
 from shadowprice.core.ragged import Ragged
 from shadowprice.static.rates import HIGH_TAX, Rates
 from shadowprice.static.terms import price_terms
-from shadowprice.tables.faults import long_ending, the_option
+from shadowprice.tables.faults import InvalidColumns, listed, long_ending, quoted, the_option
 from shadowprice.tables.reprice.options import DEFAULT_MOVE, RepriceOptions
 from shadowprice.tables.sales.sales import Sales
 from shadowprice.tables.terms import allowed_prices_of
 
-_CENT = 0.01
+_CENT, _FIVE_CENTS = 0.01, 0.05
+_LEAST_ROUND_PRICES = 10  # Fewer could be round by chance.
 # Whole prices this large are in a currency with no cents, or in a trade that ignores them.
 _LEAST_WHOLE_PRICE = 200
 _NEARLY_ALL, _MOST = 0.95, 0.7
@@ -34,8 +35,9 @@ def refuse_missing_terms(sales: Sales, options: RepriceOptions) -> None:
         detail = "A header says that prices include tax. Give its rate, such as 0.2 for 20%, or 0 if there is none."
         raise InvalidInput(detail, "tax_rate")
     if options.margin is None and not sales.products["cost"].count():
-        cause = "No costs were found, and the best price depends on them. Add a cost column, give a table of costs in "
-        raise InvalidInput(Message(cause, the_option("products"), ", or set ", the_option("margin"), "."), "cost")
+        cause = "No costs were found, and the best price depends on them. Name their column with "
+        others = ", give a table of costs in ", the_option("products"), ", or set ", the_option("margin"), "."
+        raise InvalidColumns({"cost": Message(cause, the_option("cost_column"), *others)}, sales.columns)
 
 
 def with_terms(products: pl.DataFrame, latest: Floats, margin: float | None) -> pl.DataFrame:
@@ -86,11 +88,20 @@ def family_numbers(products: pl.DataFrame) -> Any:
     return leaders.to_series().to_numpy()
 
 
-def notices_on_terms(products: pl.DataFrame, margin: float | None) -> list[Notice]:
+def notices_on_terms(products: pl.DataFrame, break_even: Floats, margin: float | None) -> list[Notice]:
     notices = []
     if margin is not None and (assumed := products["cost_assumed"].sum()):
         detail = f"{assumed:,} of {len(products):,} products have no cost, so a margin of {margin:.0%} was assumed."
         notices.append(Notice("cost_assumed", f"{detail} Their prices are only as good as that guess."))
+    if len(
+        losing := products.filter(pl.Series(break_even).fill_nan(None) > pl.col("current_price"))["id"].fill_null("")
+    ):
+        named = listed([quoted(id) for id in losing.head(10)], len(losing))
+        detail = f"The cost is more than a sale brings in for {named}. Selling fewer then counts as a gain"
+        notices.append(Notice("below_cost", f"{detail}, so check that each cost is for one unit."))
+    if (products["max_increase"] > 1).any():
+        cause = " is above 1, which means 100%. For 10%, write 0.1. No price is more than doubled."
+        notices.append(Notice("wide_limit", Message("The limit in ", the_option("max_increase"), cause)))
     if (products["tax_rate"] >= 1).any():
         notices.append(HIGH_TAX)
     if (long := products.filter(pl.col("ending").list.max() >= pl.col("step").fill_null(1))["ending"]).len():
@@ -113,6 +124,8 @@ def _price_steps(prices: Floats) -> tuple[Floats, Flags]:
         return np.where(on(1.0) & (prices >= _LEAST_WHOLE_PRICE / 4), 1.0, _CENT), ~on(_CENT)
     if on(_CENT).mean() < _MOST and on(_CENT / 10).mean() >= _NEARLY_ALL:  # Such as fuel.
         return np.full(len(prices), _CENT / 10), np.zeros(len(prices), dtype=bool)
+    if len(np.unique(prices)) >= _LEAST_ROUND_PRICES and on(_FIVE_CENTS).mean() >= _NEARLY_ALL:
+        return np.where(on(_FIVE_CENTS) & (prices >= 50 * _FIVE_CENTS), _FIVE_CENTS, _CENT), ~on(_CENT)
     # A price by the ounce or the minute is far finer than a cent.
     fine = ~on(_CENT) & (prices < 0.5) | (on(_CENT).mean() < _MOST) & (np.median(prices) < 0.5)
     steps = np.where(fine, np.minimum(10.0 ** (np.floor(np.log10(prices)) - 2), _CENT), _CENT)

@@ -10,6 +10,7 @@ from shadowprice_service.cli.file_command import FileCommand
 from shadowprice_service.cli.file_display import printable
 
 _MOST_MOVES, _MOST_TESTS = 20, 5
+_ROLES = {"group": "product", "cost_column": "cost"}
 _STYLES = {"raise": "green", "lower": "cyan"}
 
 
@@ -18,7 +19,7 @@ def _show(prices: PriceList, console: Console) -> None:
     console.print(printable(prices.summary.detail, "bold"))
     moves = frame.filter(frame["action"] != "hold").sort("gain", descending=True, maintain_order=True)
     if len(moves):
-        table = _table("", "today", "new", "change", f"gain a {period}", "chance", "evidence")
+        table = _table("action", "today", "new", "change", f"gain a {period}", "chance", "evidence")
         for row in moves.head(_MOST_MOVES).iter_rows(named=True):
             numbers = _money(row["current_price"]), _money(row["price"]), f"{row['change']:+.1%}", f"{row['gain']:,.2f}"
             action = printable(row["action"], _STYLES[row["action"]])
@@ -42,6 +43,8 @@ def _show(prices: PriceList, console: Console) -> None:
             )
             table.add_row(printable(_label(row["id"], row["name"])), *numbers)
         console.print("", table)
+    if len(moves):
+        console.print("\nThe evidence is a product's own sales, or pooled from like products.", end="")
     console.print("\nFor every product, with its reason, add -o prices.xlsx.\n")
 
 
@@ -62,7 +65,7 @@ def _money(price: float) -> str:
 
 
 def _account(prices: PriceList) -> list[str]:
-    read = ", ".join(f"{role.removesuffix('_column')} from '{name}'" for role, name in prices.used_columns.items())
+    read = ", ".join(f"{_ROLES.get(role, role)} from '{name}'" for role, name in prices.used_columns.items())
     return [f"Read {read}.", prices.check.detail]
 
 
