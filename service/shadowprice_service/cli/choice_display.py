@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 
 from shadowprice import ChoiceFit
-from shadowprice_service.cli.file_display import printable
+from shadowprice_service.cli.file_display import cell_text, plain_table, printable
 
 _MOST_ROWS = 100
 
@@ -20,10 +18,10 @@ def show_fit(fit: ChoiceFit, console: Console) -> None:
         rows.append((name, effect.estimate, effect.low, effect.high, *in_money))
     _show(("parameter", "effect", "95% low", "95% high", "worth", "95% low", "95% high"), rows, console)
     if fit.implied_costs is not None:
-        rows = [(each.id, each.owner, each.price, each.cost) for each in fit.implied_costs]
+        rows = [(str(each.id), each.owner, each.price, each.cost) for each in fit.implied_costs]
         _show(("last market", "owner", "price", "implied cost"), rows, console)
     if fit.recommendation is not None:
-        rows = [(each.id, each.owner, each.cost, each.price, each.share) for each in fit.recommendation]
+        rows = [(str(each.id), each.owner, each.cost, each.price, each.share) for each in fit.recommendation]
         _show(("product", "owner", "cost", "best price", "share"), rows, console)
 
 
@@ -41,19 +39,13 @@ def columns_read(fit: ChoiceFit) -> Iterable[str]:
 
 def _show(headings: Sequence[str], rows: Sequence[Sequence[object]], console: Console) -> None:
     filled = [column for column in range(len(headings)) if any(row[column] is not None for row in rows)]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table = plain_table()
     for column in filled:
         numeric = any(isinstance(row[column], float) for row in rows)
         table.add_column(headings[column], justify="right" if numeric else "left", overflow="fold")
     for row in rows[:_MOST_ROWS]:
-        table.add_row(*(printable(_cell(row[column])) for column in filled))
+        table.add_row(*(printable(cell_text(row[column])) for column in filled))
     console.print(table)
     if len(rows) > _MOST_ROWS:
         console.print(f"{len(rows) - _MOST_ROWS:,} more rows. Write them all with -o results.json.")
     console.print()
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:,.2f}" if 1 <= abs(value) < 1e15 else f"{value:.3g}"
-    return "" if value is None else str(value)

@@ -20,7 +20,14 @@ from shadowprice_service.api.files.engine_terms import SETTING_OF_LIMIT, VARIABL
 from shadowprice_service.api.files.operation import BOM, FileOperation
 from shadowprice_service.api.files.upload import checked_options
 from shadowprice_service.api.problems import Refusal
-from shadowprice_service.cli.file_display import console_for, printable, show_failures, show_results, show_text
+from shadowprice_service.cli.file_display import (
+    NOTE_CODES,
+    console_for,
+    printable,
+    show_failures,
+    show_results,
+    show_text,
+)
 from shadowprice_service.settings import Settings, faults_in_environment
 
 SOME_FAILED, REFUSED = 1, 2
@@ -140,8 +147,9 @@ class FileCommand:
     def _report(self, result: TableResult, output: Path | None, messages: Console) -> None:
         for line in self.account(result) if self.account else ():
             messages.print(printable(self._in_flags(line)))
-        for notice in result.warnings:
-            messages.print(printable(f"Warning: {self._in_flags(notice.detail)}", "yellow"))
+        for notice in sorted(result.warnings, key=lambda notice: notice.code not in NOTE_CODES):
+            kind, style = ("Note", "") if notice.code in NOTE_CODES else ("Warning", "yellow")
+            messages.print(printable(f"{kind}: {self._in_flags(notice.detail)}", style))
         if result.failed:
             show_failures(result.to_polars(), messages)
         written = f" Wrote {output}." if output else ""

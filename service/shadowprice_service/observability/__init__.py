@@ -1,1 +1,1 @@
-"""Request ids, JSON logs and Prometheus metrics."""
+"""Logs and Prometheus metrics."""

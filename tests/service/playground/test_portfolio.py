@@ -31,7 +31,7 @@ def test_the_example_shows_the_frontier_today_and_what_each_target_costs(visit):
     assert min(costs) > 0
 
 
-def test_a_target_out_of_reach_is_marked_until_it_may_give_way(visit):
+def test_a_target_out_of_reach_may_give_way_and_an_items_warning_is_shown(visit):
     view = visit("portfolio")
     target = view.entry("Target 1")
     view.fill({"At least": 2}, target)
@@ -41,3 +41,7 @@ def test_a_target_out_of_reach_is_marked_until_it_may_give_way(visit):
     missed = view.answer("The prices")["targets"][0]["shortfall"]
     assert numbers(view.rows("Targets")[0][-1]) == shown([missed])
     assert "gave way" in view.warnings
+
+    view.page.locator("summary", has_text="Tax and fees").first.click()
+    view.fill({"Tax rate": 20})
+    assert "“Beans 250 g”: The tax is 100% or more" in view.warnings

@@ -1,1 +1,1 @@
-"""Routes that take a file."""
+"""What the routes that take a file share, and the route for a catalogue."""

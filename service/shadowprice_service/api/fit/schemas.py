@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 import shadowprice
-from shadowprice_service.api.common.allowed import FeeRate, TaxRate
+from shadowprice_service.api.common.allowed import Allowed, FeeRate, TaxRate
 from shadowprice_service.api.common.base import Answer, AtMost, Input, NonNegative, Output, Positive, Request
 from shadowprice_service.api.common.demand import (
     SCHEMA_OF_MODEL,
@@ -17,7 +17,7 @@ from shadowprice_service.api.common.demand import (
     LinearDemand,
     LogitDemand,
 )
-from shadowprice_service.api.prices.schemas import Allowed, ItemError, OptimalAnswer
+from shadowprice_service.api.prices.schemas import ItemError, OptimalAnswer
 from shadowprice_service.api.problems import Refusal
 from shadowprice_service.settings import Settings
 
@@ -102,7 +102,7 @@ def _count_columns(rows: Iterable[dict[str, float | str] | None]) -> int:
     )
 
 
-def curve_fields(curve: Any) -> dict[str, Any]:
+def _curve_fields(curve: Any) -> dict[str, Any]:
     """An engine curve as a request would give it."""
     return {name: getattr(curve, name) for name in SCHEMA_OF_MODEL[curve.model].model_fields}
 
@@ -114,7 +114,7 @@ def _explained(error: Any) -> Any:
 FittedDemand = Annotated[
     LinearDemand | ExponentialDemand | ConstantElasticityDemand | LogitDemand | HybridDemand,
     Field(discriminator="model"),
-    BeforeValidator(lambda given: curve_fields(given) if isinstance(given, shadowprice.Demand) else given),
+    BeforeValidator(lambda given: _curve_fields(given) if isinstance(given, shadowprice.Demand) else given),
 ]
 
 

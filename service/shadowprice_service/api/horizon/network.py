@@ -5,11 +5,10 @@ from typing import Annotated, Any
 from pydantic import Field
 
 import shadowprice
-from shadowprice_service.api.common.allowed import Cost, FeeRate, TaxRate, allowed_to_engine
+from shadowprice_service.api.common.allowed import Allowed, Cost, FeeRate, TaxRate, allowed_to_engine
 from shadowprice_service.api.common.base import Answer, AtMost, Id, Input, NonNegative, Output, Request
-from shadowprice_service.api.common.demand import Demand
-from shadowprice_service.api.horizon.work import has_one_peak, seconds_to_solve_together
-from shadowprice_service.api.prices.schemas import Allowed
+from shadowprice_service.api.common.demand import Demand, is_single_peaked
+from shadowprice_service.api.horizon.work import seconds_to_solve_together
 from shadowprice_service.settings import Settings
 
 
@@ -66,7 +65,7 @@ class NetworkRequest(Request):
         rules = [product.allowed_prices for product in self.products]
         solving = seconds_to_solve_together(curves, settings)
         seconds = 0.01 + sum(3e-5 + 2e-8 * len(product.uses) ** 2 for product in self.products)
-        if all(rule is None for rule in rules) and all(map(has_one_peak, curves)):
+        if all(rule is None for rule in rules) and all(map(is_single_peaked, curves)):
             return seconds + 15 * solving
         # A linear programme is solved a few times for listed prices, and about ten times for any others.
         listed = all(map(_has_few_prices, self.products))

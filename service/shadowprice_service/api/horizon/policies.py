@@ -14,8 +14,8 @@ from shadowprice_service.api.common.base import (
     Whole,
     listed_with_gaps,
 )
+from shadowprice_service.api.common.demand import is_single_peaked
 from shadowprice_service.api.horizon.schemas import Horizon
-from shadowprice_service.api.horizon.work import has_one_peak
 from shadowprice_service.settings import Settings
 
 _SIMULATED_SLICES = 400  # About how many slices of time a simulated season has.
@@ -45,7 +45,7 @@ class WholeStockHorizon(Horizon):
     def _table_seconds(self, rows: int, settings: Settings) -> float:
         """Rough seconds to find the price for each level of stock at this many times."""
         curves = self._curves()
-        solving = sum(curve.estimate_seconds(settings) * (1 if has_one_peak(curve) else 2) for curve in curves)
+        solving = sum(curve.estimate_seconds(settings) * (1 if is_single_peaked(curve) else 2) for curve in curves)
         return rows * solving / len(curves) * (1 + self.capacity / 400)
 
 

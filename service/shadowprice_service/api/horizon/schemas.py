@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 import shadowprice
-from shadowprice_service.api.common.allowed import AllowedPrices, Cost, FeeRate, TaxRate, allowed_to_engine
+from shadowprice_service.api.common.allowed import Allowed, AllowedPrices, Cost, FeeRate, TaxRate, allowed_to_engine
 from shadowprice_service.api.common.base import (
     Answer,
     AtMost,
@@ -19,7 +19,6 @@ from shadowprice_service.api.common.base import (
 from shadowprice_service.api.common.demand import Demand
 from shadowprice_service.api.horizon.work import seconds_to_solve_together
 from shadowprice_service.api.menus.schemas import menu_seconds
-from shadowprice_service.api.prices.schemas import Allowed
 from shadowprice_service.settings import Settings
 
 

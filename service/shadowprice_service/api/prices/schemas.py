@@ -4,8 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import SkipValidation
 
-from shadowprice_service.api.common.allowed import Allowed as Allowed
-from shadowprice_service.api.common.allowed import Cost, FeeRate, TaxRate
+from shadowprice_service.api.common.allowed import Allowed, Cost, FeeRate, TaxRate
 from shadowprice_service.api.common.base import (
     Answer,
     AtMost,

@@ -24,9 +24,11 @@ export function unrounded(value) {
   return isRounded && `rounded from ${written(value, { maximumSignificantDigits: 9 })}`;
 }
 
-/** A profit, a quantity or a time. */
-export const amount = (value) =>
-  written(value, Math.abs(value) >= 1000 ? decimals(0) : { maximumSignificantDigits: 4 });
+/** A profit, a quantity or a time. Above 1 it never has three decimals, since 7.698 is easily read as 7,698. */
+export function amount(value) {
+  const size = Math.abs(value);
+  return written(value, size >= 1000 ? decimals(0) : { maximumSignificantDigits: size >= 1 && size < 10 ? 3 : 4 });
+}
 
 export function percent(fraction) {
   if (!Number.isFinite(fraction)) return ABSENT;

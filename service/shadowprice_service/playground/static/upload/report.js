@@ -3,8 +3,8 @@
 import { html } from "../dom.js";
 import { card, table } from "../report.js";
 
-// Warnings that only say what was done.
-const ACCOUNTS = [
+// The warnings that only say what was done. cli/file_display.py has the same list.
+const NOTE_CODES = [
   "rows_added_up",
   "returns_netted",
   "price_derived",
@@ -23,10 +23,10 @@ export const inFormTerms = ({ code, detail }) =>
 
 /** The warnings that call for a decision. */
 export const doubts = ({ warnings }) =>
-  warnings.filter(({ code }) => !ACCOUNTS.includes(code)).map((warning) => ({ detail: inFormTerms(warning) }));
+  warnings.filter(({ code }) => !NOTE_CODES.includes(code)).map((warning) => ({ detail: inFormTerms(warning) }));
 
 export function readingCard({ used_columns: used, warnings }) {
-  const done = warnings.filter(({ code }) => ACCOUNTS.includes(code)).map(({ detail }) => html("li", {}, detail));
+  const done = warnings.filter(({ code }) => NOTE_CODES.includes(code)).map(({ detail }) => html("li", {}, detail));
   const named = (role) => (role === "group" ? "product" : role.replace("_column", "").replace(/[_.]/g, " "));
   const rows = Object.entries(used).map(([role, header]) => [header, named(role)]);
   return card(

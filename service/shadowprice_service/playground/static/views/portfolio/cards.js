@@ -66,9 +66,11 @@ export const costBars = (targets, costs) =>
     amount,
   );
 
+export const itemName = ({ id }, place) => id ?? `Item ${place + 1}`;
+
 export function priceTable(results, items) {
   const rows = results.map((result, place) => [
-    result.id ?? `Item ${place + 1}`,
+    itemName(result, place),
     price(items[place].current_price),
     price(result.price),
     change(result.price, items[place].current_price),

@@ -3,7 +3,7 @@
 import { attempt } from "../../api.js";
 import { amount, percent } from "../../format.js";
 import { card, figures, laterCard } from "../../report.js";
-import { change, costBars, frontierChart, priceTable, targetTable } from "./cards.js";
+import { change, costBars, frontierChart, itemName, priceTable, targetTable } from "./cards.js";
 import { EXAMPLE } from "./example.js";
 import { FORM } from "./form.js";
 
@@ -40,13 +40,16 @@ function summary({ objective, totals, current, status, bound }) {
   };
 }
 
+const itemWarnings = (result, place) =>
+  result.warnings.map(({ detail }) => ({ detail: `“${itemName(result, place)}”: ${detail}` }));
+
 async function answer(named, ask, inputs) {
   const best = await ask(named.prices);
   const { totals, current, targets, objective } = best;
   const today = (name, format) => current && `today ${format(current[name])}`;
   return {
     ...summary(best),
-    warnings: best.warnings,
+    warnings: [...best.warnings, ...best.results.flatMap(itemWarnings)],
     body: [
       figures(
         ["Profit", amount(totals.profit), today("profit", amount)],
