@@ -20,6 +20,8 @@ _GRID = np.linspace(0, 1, 48)
 _LEAST_PRIOR_SLOPE = 0.3
 # With no evidence, curves only serve to plan a test, and spread this much around a usual slope.
 _UNKNOWN_LOG_SPREAD = 0.6
+# The curves meet within this factor of today's price. Meeting further off, the steepest would swamp the mean.
+_FARTHEST_ANCHOR = 1.2
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,14 @@ def scenarios_of(products: Products, has_evidence: Flags, reference: Floats, cur
     known = has_evidence[:, None]
     slope = np.where(known, slope, design.SLOPE.mean * np.exp(_UNKNOWN_LOG_SPREAD * ndtri(_LEVELS)))
     shape = np.where(known, shape, design.SHAPE.mean + design.SHAPE.product_spread * _SHAPE_DEVIATIONS)
-    return Scenarios(slope, np.clip(shape, *_SHAPES), reference, current, products.anchor, products.units)
+    shape = np.clip(shape, *_SHAPES)
+
+    anchor = np.clip(products.anchor, current / _FARTHEST_ANCHOR, current * _FARTHEST_ANCHOR)
+    ratios = np.column_stack([products.anchor, anchor]) / reference[:, None]
+    middle = (np.median(values, axis=1, keepdims=True) for values in (slope, shape))
+    units = products.units * np.exp(np.diff(log_response(ratios, *middle))[:, 0])
+    units = np.minimum(units, np.maximum(products.units, products.most_units))
+    return Scenarios(slope, shape, reference, current, anchor, units)
 
 
 def _slope_quantiles(mean: Floats, variance: Floats, prior_mean: Floats, prior_variance: Floats) -> Floats:

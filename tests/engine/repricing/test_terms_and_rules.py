@@ -98,6 +98,19 @@ def test_capacity_and_a_sales_floor_move_the_price():
     assert found["tea"] == pytest.approx(10 - 5 * np.log(1.1), abs=0.15)
 
 
+def test_a_capacity_with_a_unit_describes_the_product_and_limits_nothing():
+    found = reprice(REPORT, cost=COST, products=pl.DataFrame({"product": list(MEANS), "Capacity (ml)": 750}))
+    assert {result.id: result.price for result in found.results} == prices()
+    assert any(notice.code == "ignored_columns" and "Capacity (ml)" in notice.detail for notice in found.warnings)
+
+
+@pytest.mark.parametrize("today", [0.1, 3, 30])
+def test_a_price_far_from_all_that_were_tried_is_held_and_promises_no_more_than_was_ever_sold(today):
+    jam = by_id(products=pl.DataFrame({"product": ["jam"], "current_price": [today]}))["jam"]
+    assert (jam.action, jam.evidence, jam.elasticity, jam.test) == ("hold", "none", None, None)
+    assert jam.current_quantity <= 1.5 * REPORT.filter(product="jam")["units"].max()
+
+
 def test_a_family_shares_its_best_common_price():
     found = prices(products=pl.DataFrame({"product": ["tea", "oat"], "family": "A"}))
     assert found["tea"] == found["oat"] == 11.5

@@ -11,7 +11,7 @@ from shadowprice.estimation.pooling.fit import MOST_LOG_RATE, Advance, ShopFit
 from shadowprice.estimation.pooling.hierarchy import Shared
 from shadowprice.estimation.pooling.holdout import Holdout, judge, periods_to_hold_out
 from shadowprice.estimation.pooling.response import log_response
-from shadowprice.estimation.pooling.screening import SAME_PRICE, Screened, previous_marked
+from shadowprice.estimation.pooling.screening import Screened, previous_marked
 from shadowprice.estimation.pooling.shop import WEEKS_A_YEAR, ShopSales
 from shadowprice.estimation.pooling.substitution import competing_categories
 
@@ -36,7 +36,8 @@ class Products(NamedTuple):
         anchor, units: The price at which its level of sales is best known, and its sales there in an ordinary period.
         test_noise: The variance of log sales in one period of a test whose two prices alternate.
         stopped: It has sold nothing lately, for longer than chance explains.
-        price_varied: It has sold at more than one price.
+        lowest, highest: The range of its prices in the periods that count as evidence.
+        most_units: The most that it has sold in a whole period.
         adjusted: Each period's sales with all but the price made ordinary, or NaN for a period left out.
     """
 
@@ -51,7 +52,9 @@ class Products(NamedTuple):
     units: Floats
     test_noise: Floats
     stopped: Flags
-    price_varied: Flags
+    lowest: Floats
+    highest: Floats
+    most_units: Floats
     adjusted: Floats
 
 
@@ -142,7 +145,8 @@ def _describe(fit: ShopFit, number: int) -> tuple[Products, int]:
     units, adjusted = ordinary[:, 0], ordinary[:, 1:] * fit.sales.units[products] / linear.expected
     noise, scale = fit.variances.noise, fit.variances.scale[products]
     alternating = noise.runs * (1 - noise.persistence) / (1 + noise.persistence)
-    log_price = np.where(screened.usable, np.log(screened.price), np.log(screened.current)[:, None])
+    tried = np.where(screened.usable, screened.price, anchor[:, None])
+    rates = np.where(screened.usable, fit.sales.units[products] / fit.sales.exposure[products], 0)
     last_known = previous_marked(screened.usable)[:, -1]
     described = Products(
         mean=mean,
@@ -156,7 +160,9 @@ def _describe(fit: ShopFit, number: int) -> tuple[Products, int]:
         units=units,
         test_noise=scale * (noise.dispersion / units + noise.scatter + alternating),
         stopped=out_of_stock[np.arange(len(mean)), last_known],
-        price_varied=np.ptp(log_price, axis=1) > SAME_PRICE,
+        lowest=tried.min(axis=1),
+        highest=tried.max(axis=1),
+        most_units=rates.max(axis=1),
         adjusted=np.where(counted, adjusted, np.nan).astype(np.float32),
     )
     return described, int(out_of_stock.sum())

@@ -8,8 +8,6 @@ from shadowprice.tables.reprice.options import RepriceOptions
 from shadowprice.tables.reprice.result import PriceList
 from shadowprice.tables.source import Progress, Source, TableLimits
 
-__all__ = ["PriceList", "reprice"]
-
 
 @with_options(RepriceOptions)
 def reprice(

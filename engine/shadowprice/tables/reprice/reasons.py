@@ -13,6 +13,7 @@ class Facts(NamedTuple):
 
     Attributes:
         measured: Whether the shop's prices moved enough to show a response, if there were one.
+        untried: Whether today's price is far from all that count as evidence.
         peers: What the like products are called.
         by_rules: Whether the catalogue's rules changed the price from the product's own best.
     """
@@ -31,6 +32,8 @@ class Facts(NamedTuple):
     clearing: bool
     stopped: bool
     mixed: bool
+    untried: bool
+    sells_out: bool
     forced: bool
     held_back: bool
     at_limit: bool
@@ -62,6 +65,8 @@ def _why_hold(facts: Facts) -> str:
         return "Its rows seem to mix unlike products or shops, which need their own prices. The warning says how."
     if facts.clearing:
         return "It seems to be on clearance: its price was cut deeply and its sales did not rise."
+    if facts.untried:
+        return "Today's price is far from its earlier ones, so they do not show how buyers respond now. Check it."
     if facts.by_rules:
         return "A change would earn more on its own, but the rules for the whole list are best kept without it."
     if facts.evidence == "none":
@@ -83,6 +88,8 @@ def _why_move(facts: Facts, period: str) -> str:
         opening = "The rules for the whole list set this price."
     elif facts.forced:
         opening = "Today's price is outside its price rules."
+    elif rising and facts.sells_out:
+        opening = f"At today's price it sells its whole capacity of {facts.current_quantity:,.4g} a {period}."
     elif rising:
         opening = f"{_source(facts)} that the higher margin outweighs the sales lost."
     else:

@@ -12,6 +12,7 @@ from shadowprice.core.errors import Notice, NotIdentifiable, PricingError
 from shadowprice.core.messages import Message
 from shadowprice.demand.classic import Exponential
 from shadowprice.estimation.pooling.estimate import ShopEstimate
+from shadowprice.estimation.pooling.screening import SAME_PRICE
 from shadowprice.repricing.price_list import Chosen
 from shadowprice.repricing.price_tests import PriceTests
 from shadowprice.repricing.scenarios import Scenarios
@@ -23,7 +24,7 @@ from shadowprice.tables.sales.sales import Sales
 from shadowprice.tables.terms import column_of, in_file_terms
 
 _LABELS = ("id", "row", "name", "category")
-_NEARBY = 1.02
+_NEARBY, _NEARLY_ALL = 1.02, 0.99
 _NO_SALES = NotIdentifiable("It has no sale at a posted price, so there is nothing to price it from.")
 _FREE = Notice("zero_cost", "Its cost is 0, so this is the price for the most revenue. Fill in the cost if it has one.")
 
@@ -38,11 +39,17 @@ class Findings:
     clearing: Flags
     stopped: Flags
     mixed: Flags
+    untried: Flags
     chosen: Chosen
     tests: PriceTests
     testing: Flags
     errors: dict[int, PricingError]
     plots: list[Plot] | None
+
+    @property
+    def known(self) -> Flags:
+        """The products whose response at today's price has evidence."""
+        return self.estimate.has_evidence & ~self.mixed & ~self.untried
 
 
 def results_of(sales: Sales, shop: Shop, findings: Findings) -> list[Repriced | NotRepriced]:
@@ -63,7 +70,7 @@ def results_of(sales: Sales, shop: Shop, findings: Findings) -> list[Repriced | 
 
 
 def _in_shop(shop: Shop, findings: Findings, notices: dict[int, list[Notice]]) -> Iterator[Repriced | NotRepriced]:
-    chosen, known = findings.chosen, (findings.estimate.has_evidence & ~findings.mixed).tolist()
+    chosen, known = findings.chosen, findings.known.tolist()
     elasticities = np.quantile(
         findings.scenarios.elasticities(), [0.5, 0.025, 0.975], axis=1, method="hazen"
     ).T.tolist()
@@ -104,7 +111,6 @@ def _in_shop(shop: Shop, findings: Findings, notices: dict[int, list[Notice]]) -
 
 def _facts(shop: Shop, findings: Findings) -> Iterator[Facts]:
     chosen, estimate = findings.chosen, findings.estimate
-    unknown = ~estimate.has_evidence | findings.mixed
     peers = np.array(
         [f"products in {quoted(name)}" if name else "the shop's products" for name in shop.categories], object
     )
@@ -116,13 +122,15 @@ def _facts(shop: Shop, findings: Findings) -> Iterator[Facts]:
         "current_profit": chosen.today.profit,
         "profit": chosen.then.profit,
         "chance_of_gain": chosen.then.chance_of_gain,
-        "evidence": np.select([unknown, estimate.products.own_share > 0.5], ["none", "own"], "pooled"),
+        "evidence": np.select([~findings.known, estimate.products.own_share > 0.5], ["none", "own"], "pooled"),
         "measured": estimate.measured,
-        "price_varied": estimate.products.price_varied,
+        "price_varied": np.log(estimate.products.highest / estimate.products.lowest) > SAME_PRICE,
         "slopes_upward": estimate.products.slopes_upward,
         "clearing": findings.clearing,
         "stopped": findings.stopped,
         "mixed": findings.mixed,
+        "untried": findings.untried,
+        "sells_out": chosen.today.quantity >= _NEARLY_ALL * findings.products["capacity"].to_numpy(),
         "forced": chosen.forced,
         "held_back": chosen.held_back,
         "at_limit": chosen.at_limit,

@@ -31,6 +31,7 @@ from shadowprice.tables.source import Progress, TableLimits
 _SECONDS_A_CELL = 7e-6
 _STOPPED_WEEKS = 3
 _RESTLESS = 0.3  # The share of periods with a new price.
+_UNTRIED = 1.25  # How far today's price must be from those that were tried for them to say nothing of it.
 _TEST_WEEKS = (4, 8, 12, 24)
 # With evidence already in hand, a test must add this share of a year's profit to be worth the trouble.
 _LEAST_TEST_VALUE = 0.003
@@ -67,7 +68,8 @@ def reprice_sales(
     scenarios = scenarios_of(estimate.products, estimate.has_evidence, screened.reference, current)
     scenarios = replace(scenarios, units=np.where(stopped, 0.0, scenarios.units))
     mixed = _mixed(sales, shop)
-    selling = ~stopped & ~screened.clearing & ~mixed
+    untried = (current < estimate.products.lowest / _UNTRIED) | (current > estimate.products.highest * _UNTRIED)
+    selling = ~stopped & ~screened.clearing & ~mixed & ~untried
     may_move = selling & estimate.has_evidence & ~estimate.products.slopes_upward
     weighed = weigh(scenarios, candidates, advance)
     chosen = choose(weighed, current, may_move)
@@ -88,7 +90,7 @@ def reprice_sales(
         known = estimate.has_evidence & ~stopped
         plots = plots_of(shop, screened, estimate.products.adjusted, scenarios, chosen.price, known, options.points)
     findings = Findings(
-        products, estimate, scenarios, screened.clearing, stopped, mixed, chosen, tests, testing, errors, plots
+        products, estimate, scenarios, screened.clearing, stopped, mixed, untried, chosen, tests, testing, errors, plots
     )
     results = results_of(sales, shop, findings)
     answered = [result for result in results if isinstance(result, Repriced)]
@@ -135,7 +137,9 @@ def _mixed(sales: Sales, shop: Shop) -> Flags:
     if not sales.rows["lines"].count():
         return mixed
     steps = np.abs(np.diff(np.log(shop.sales.price)))
-    return mixed & ((steps > SAME_PRICE).sum(axis=1) > _RESTLESS * np.isfinite(steps).sum(axis=1))
+    restless = mixed & ((steps > SAME_PRICE).sum(axis=1) > _RESTLESS * np.isfinite(steps).sum(axis=1))
+    # Where most have no price that stands out, the others have one only by chance.
+    return mixed if 2 * restless.sum() > mixed.sum() else restless
 
 
 def _under_rules(

@@ -4,10 +4,8 @@ from typing import Any
 
 from shadowprice.tables.options import with_options
 from shadowprice.tables.sales.options import HistoryOptions
-from shadowprice.tables.sales.result import GroupFit, HistoryFits
+from shadowprice.tables.sales.result import HistoryFits
 from shadowprice.tables.source import Progress, Source, TableLimits
-
-__all__ = ["GroupFit", "HistoryFits", "fit_history"]
 
 
 @with_options(HistoryOptions)

@@ -24,6 +24,8 @@ class SalesOptions(FileOptions):
 
     # Whether columns of promotions and of stock levels are read without being named.
     reads_events: ClassVar[bool] = True
+    # Whether a table of products can limit each one's sales.
+    reads_sales_limits: ClassVar[bool] = True
 
     price: str | None = _column("The column of prices.")
     quantity: str | None = _column("The column of units sold.")
@@ -77,6 +79,7 @@ class HistoryOptions(SalesOptions):
     """How to read and fit a sales history."""
 
     reads_events: ClassVar[bool] = False
+    reads_sales_limits: ClassVar[bool] = False
 
     quantity: str | None = _column("The column of units sold, or of yes/no answers.")
     trials: str | None = _column("The column of how many were offered the price, or a number for every row.")

@@ -1,5 +1,6 @@
 """The `products` table: a row for each product, matched to the ids of the sales export."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from shadowprice.tables.reading.table import Table
 from shadowprice.tables.sales.labels import ID_SEPARATOR, folded
 from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.skips import counted
-from shadowprice.tables.sales.terms import RULES_AND_RATES, TEXT_TERMS, read_terms
+from shadowprice.tables.sales.terms import RULES_AND_RATES, SALES_LIMITS, TEXT_TERMS, read_terms
 from shadowprice.tables.sales.vocabulary import SPELLINGS, includes_tax, is_spelling, ranked, says
 from shadowprice.tables.source import TableLimits
 
@@ -56,7 +57,7 @@ def read_product_table(
         raise InvalidInput("Needs a column of products in the sales file. Name one with group.", "products")
     try:
         table = read_table(options.products, FileOptions(decimal=options.decimal), _spellings(id_parts), limits)
-        return _read(table, id_parts, latest, prices_lack_tax)
+        return _read(table, id_parts, latest, prices_lack_tax, options.reads_sales_limits)
     except PricingError as error:
         kind = InvalidInput if isinstance(error, InvalidInput) else type(error)
         raise kind(Message(_PLACE, error.detail), "products") from None
@@ -66,10 +67,12 @@ def _spellings(id_parts: dict[str, pl.Series]) -> list[str]:
     return [*id_parts, "id", *(name for names in SPELLINGS.values() for name in names)]
 
 
-def _read(table: Table, id_parts: dict[str, pl.Series], latest: pl.Series, prices_lack_tax: bool) -> ProductTable:
+def _read(
+    table: Table, id_parts: dict[str, pl.Series], latest: pl.Series, prices_lack_tax: bool, reads_limits: bool
+) -> ProductTable:
     names = table.headers.names
     id_columns, wanted, offered = _matching_ids(table, id_parts)
-    columns = _term_columns(table, prices_lack_tax)
+    columns = _term_columns(table, prices_lack_tax) | (_sales_limits(table) if reads_limits else {})
     offers = pl.DataFrame({"id": offered}).with_row_index("row").drop_nulls()
     firsts = offers.group_by("id").agg(pl.col("row").min())
     rows = wanted.replace_strict(firsts["id"], firsts["row"], default=None)
@@ -172,6 +175,12 @@ def _term_columns(table: Table, prices_lack_tax: bool) -> dict[str, int]:
         if candidates and not (name == "tax_rate" and prices_lack_tax and names[candidates[0]] != name):
             found[name] = table.headers.take(candidates[0])
     return found
+
+
+def _sales_limits(table: Table) -> dict[str, int]:
+    """A header with a unit, such as `Capacity (ml)`, describes the product and not its sales."""
+    column_of = {re.sub(r"[\W_]+", "_", table.headers.names[column].lower()): column for column in table.headers.unused}
+    return {name: table.headers.take(column_of[name]) for name in SALES_LIMITS if name in column_of}
 
 
 def _conflicts(table: Table, offers: pl.DataFrame, columns: list[int], wanted: pl.Series) -> pl.Series:

@@ -11,7 +11,10 @@ from shadowprice.tables.sales.sample import Sample
 from shadowprice.tables.sales.vocabulary import includes_tax, ranked
 
 RULES_AND_RATES = {term.column: term for term in (*PRICE_RULES, TAX_RATE, FEE_RATE)}
+# Limits on a period's sales. Only a table of products gives them, and only under these very names.
+SALES_LIMITS = ("capacity", "min_sales")
 NUMERIC_TERMS = RULES_AND_RATES | {
+    **{name: price_terms()[name] for name in SALES_LIMITS},
     "cost": Term("cost", "cost", "number", NON_NEGATIVE, ""),
     "current_price": price_terms()["current_price"],
     "competitor_price": Term("competitor_price", "competitor_price", "number", POSITIVE, ""),
