@@ -12,6 +12,14 @@ PUBLIC = """
     nested_logit_prices nested_logit_equilibrium linear_prices procurement_plan log_linear_prices
     random_cost_prices welfare_surplus call_option
     PricingError InvalidInput NoFiniteOptimum Infeasible NotIdentifiable DemandRisesWithPrice NotConverged TooLarge
+    fit_choices fit_history fit_market_shares fit_seconds markdown_prices network_prices optimal_portfolio options_of
+    price_batch price_catalog price_terms reprice spelled within
+    BatchPrices CallOption Candidate CatalogPrices ChoiceFit Comparison CurrentPrice DemandFit DynamicPrices Estimate
+    Evaluation FrontierPoint GroupFit HistoryFits InvalidColumns LinearPrices LogLinearPrices MarkdownPrices Mention
+    Menu Message NestedLogitEquilibrium NestedLogitPrices NetworkPrices NetworkProduct Notice OptimalPortfolio
+    OptimalPrice OptimalPrices OwnerProfit PortfolioSummary PortfolioTotals PriceList ProcurementPlan
+    QuasiStaticPrices RandomCostPrices Recommendation Resource RobustMenu SinglePeaked TableLimits TableOption
+    TableResult TargetResult Term TextFile UnreadableFile WeakInstruments WelfareSurplus
 """
 
 

@@ -4,5 +4,3 @@ Product j has the utility constant + Σ effect·attribute + effect·price, and b
 share one coefficient γ. `design` turns attributes into columns, `from_choices` and `from_shares` estimate their
 effects, and both give a `model.LogitModel`. The public functions take tables, and are in `tables.choices`.
 """
-
-__all__: list[str] = []

@@ -3,8 +3,3 @@
 The stages: `columns` says which column is which, `summaries` drops rows that are no products, `rows` reads the rest,
 `pricing` solves them, and `doubts` adds what a fit had to say about its curves.
 """
-
-from shadowprice.tables.catalog.function import price_catalog
-from shadowprice.tables.catalog.result import CatalogPrices
-
-__all__ = ["CatalogPrices", "price_catalog"]

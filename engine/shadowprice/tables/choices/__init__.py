@@ -4,8 +4,3 @@ A table goes forward through `columns` (which column plays which part), `cells` 
 `markets` (the estimator's input), the estimator, and `line` (the products to price), to a `result.ChoiceFit`. `stages`
 calls them in that order.
 """
-
-from shadowprice.tables.choices.functions import fit_choices, fit_market_shares
-from shadowprice.tables.choices.result import ChoiceFit
-
-__all__ = ["ChoiceFit", "fit_choices", "fit_market_shares"]
