@@ -131,6 +131,8 @@ def test_every_way_to_write_the_same_choices_gives_the_same_fit():
         (listed.assign(product=listed["product"].astype(str).replace("9", "None of these")), {}),
         (listed[~is_leaving | (listed["chosen"] == 1)], {"no_purchase": "9"}),
         (listed[~is_leaving | (listed["visit"] % 2 == 0)], {"no_purchase": "9"}),
+        (listed.assign(product=listed["product"].replace(9, "none"), price=listed["price"].fillna(0)), {}),
+        (frame.assign(product=frame["product"].replace({0: "outside", 1: "None"})), {}),
         (frame.assign(visit=frame["visit"] % 5), {"person": "shopper"}),
         (frame.assign(visit=frame["visit"] % 5), {"situation": "shopper,visit"}),
         (frame.assign(chosen=frame["chosen"].map({1: "x", 0: None})), {}),

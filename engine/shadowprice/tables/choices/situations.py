@@ -120,7 +120,9 @@ def _leaving_rows(
         return no_rows, []
     names, codes = cells.optional_labels(table, column)
     if no_purchase is None:
-        matches = [code for code, name in enumerate(names) if key(name) in _WORDS_FOR_LEAVING]
+        # A name alone does not settle it: an outside cabin, or a plan with "none" of the extras, has a price.
+        named = (code for code, name in enumerate(names) if key(name) in _WORDS_FOR_LEAVING)
+        matches = [code for code in named if not _has_a_price(table, columns, codes == code)]
     else:
         matches = np.flatnonzero(cells.codes_among(names, [no_purchase]) == 0).tolist()
     if matches or not no_purchase:
@@ -132,6 +134,12 @@ def _leaving_rows(
     if not anyone_left:
         raise InvalidInput(f"{absent} Name the one that means leaving.", "no_purchase")
     return no_rows, [Notice("no_purchase_not_found", f"{absent} Only situations with nothing chosen count as leaving.")]
+
+
+def _has_a_price(table: Table, columns: Columns, rows: Flags) -> bool:
+    """Whether any of these rows has a price other than 0. Text will do for that, whatever the decimal mark."""
+    (column,) = columns.by_option["price"]
+    return bool(table.text(column, np.flatnonzero(rows)).str.contains("[1-9]").any())
 
 
 def _can_leave(situation: Indices, chosen: Flags, leaving: Flags, nothing_chosen: Flags) -> Flags:
