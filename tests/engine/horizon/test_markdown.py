@@ -92,6 +92,13 @@ def test_a_step_with_no_highest_price_matches_a_long_ladder():
     assert stepped.policy.expected_profit == pytest.approx(laddered.policy.expected_profit, rel=1e-10)
 
 
+def test_one_price_for_periods_with_different_steps_is_the_first_that_they_share():
+    periods = [sp.Period(1, sp.Exponential(1e4, 10), sp.AllowedPrices(step=step)) for step in (7, 11)]
+    answer = sp.markdown_prices(periods, 1000, cost=1, max_markdowns=0)
+    assert prices_of(answer) == [77, 77]
+    assert answer.profit == pytest.approx(76 * 2e4 * np.exp(-7.7))
+
+
 WEEKS = [sp.Period(1, sp.Exponential(60 - 4 * week, 25)) for week in range(10)]
 LADDER = sp.AllowedPrices(ladder=[60, 50, 40, 30, 20])
 

@@ -25,6 +25,7 @@ from shadowprice.static.search_range import search_range
 
 _ABOVE_LAST_PEAK = 1.01  # So that the highest candidate is clear of a curve's last corner.
 _BELOW_LEAST_MARGIN = 4
+_MOST_STEPS_TO_SHARE = 200
 _SPARSE_RANGE = 1e4  # Margins this many times smaller still get a few candidates.
 
 
@@ -151,6 +152,7 @@ class Candidates:
         if len(self._kinds) > 1:  # A price that several periods share can be far above the peak.
             ladders = [float(prices.highest) for prices in self._sets if isinstance(prices.points, Ladder)]
             highest = max([2 * highest, *ladders])
+            highest = _on_every_step([prices for prices in self._kinds if isinstance(prices.points, Grid)], highest)
         return float(min(highest, self.season.markets.price_sets[0].highest))
 
     def _lowest_needed(self) -> float:
@@ -175,6 +177,17 @@ def _never_rising(season: Season, current_price: float | None) -> list[PriceSet]
         price_sets.append(prices if prices.highest <= highest else replace(prices, high=np.float64(highest)))
         highest = float(price_sets[-1].highest)
     return price_sets
+
+
+def _on_every_step(stepped: list[PriceSet], least: float) -> float:
+    """The first price from `least` on that all these steps share, or `least` if none is found."""
+    price = least
+    for _ in range(_MOST_STEPS_TO_SHARE):
+        following = max((float(prices.ceil(np.float64(price))) for prices in stepped), default=price)
+        if following == price:
+            return price
+        price = following
+    return least
 
 
 def _points_between(prices: PriceSet, low: float, high: float, most: int) -> Floats | None:
