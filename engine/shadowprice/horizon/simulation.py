@@ -71,7 +71,7 @@ class Runs:
             mean_profit=float(profit.mean()),
             standard_error=season.received(scale * (self._earned / scale).std(ddof=1) / np.sqrt(len(profit))),
             profit_percentiles=Percentiles(*np.percentile(profit, [5, 25, 50, 75, 95]).tolist()),
-            sell_out_probability=float(np.mean(self.units == self._stock.units - season.capacity)),
+            sell_out_probability=float(np.mean(self._stock.units - self.units == season.capacity)),
             mean_price_changes=float(self._changes.mean()),
         )
 

@@ -76,7 +76,7 @@ def test_guarantee_then_robust_then_best_efficiency(seed, model, size):
     earning = robust.individual_prices[robust.individual_prices > 1.5]
     sensitivity = shared.get("sensitivity", 1)
     promised = sp.menu_bounds(model, earning.min(), earning.max(), cost=1.5, sensitivity=sensitivity, size=size)
-    assert robust.guarantee == best.guarantee == pytest.approx(promised.guarantee, rel=1e-12)
+    assert [robust.guarantee, best.guarantee] == pytest.approx([promised.guarantee] * 2, rel=1e-12)
     assert robust.guarantee <= robust.efficiency <= best.efficiency + 1e-14
     assert best.efficiency <= 1
 

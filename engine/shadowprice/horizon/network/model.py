@@ -19,8 +19,7 @@ from shadowprice.core.arrays import Flags, Floats
 from shadowprice.core.checks import NON_NEGATIVE
 from shadowprice.core.errors import InvalidInput, within
 from shadowprice.core.messages import Mention, Message
-from shadowprice.demand.base import Demand
-from shadowprice.demand.mixture import check_one_curve
+from shadowprice.demand.base import Demand, check_one_curve
 from shadowprice.static.allowed import AllowedPrices, single_price_set
 from shadowprice.static.diagnosis import OUT_OF_RANGE
 from shadowprice.static.markets import Markets
