@@ -95,8 +95,9 @@ class Settings(BaseSettings):
     def enforce_deadline(self, seconds: float, remedy: str) -> None:
         """Refuse work that is sure to pass the deadline. Estimates are rough, so they get some room."""
         if not seconds <= 2 * self.deadline_seconds:
+            about = float(f"{seconds:.2g}")
             raise _too_large(
-                f"This request needs about {seconds:,.3g} s of work, past the deadline of {self.deadline_seconds:g} s. "
+                f"This request needs about {about:,.12g} s of work, past the deadline of {self.deadline_seconds:g} s. "
                 f"{remedy}, or raise {ENV_PREFIX}DEADLINE_SECONDS."
             )
 

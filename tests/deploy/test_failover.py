@@ -91,6 +91,7 @@ def test_a_request_in_hand_moves_to_the_other_replica_with_its_id():
 def test_the_proxys_own_errors_are_problem_documents():
     with serving(warm_workers=False) as replica, nginx(replica) as proxy:
         too_large = post_batch(proxy, bytes(64 * 2**20 + 1))
+        assert get(proxy, "/healthz", params={"ignore": "a," * 10_000}).is_success, "a long query is no error"
         replica.process.kill()
         replica.process.wait()
         nobody_left = post(proxy, "/v1/prices/optimal", json=WIDGET)

@@ -136,4 +136,6 @@ def test_each_limit_on_counts_names_its_setting():
     }
     with Api(max_batch_items=2, max_segments=2, max_periods=2, max_dynamic_stock=2) as api:
         for setting, (path, body) in requests.items():
-            assert setting in api.problem(path, body, code="too_large")["detail"]
+            detail = api.problem(path, body, code="too_large")["detail"]
+            assert setting in detail
+            assert "e+" not in detail

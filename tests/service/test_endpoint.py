@@ -14,6 +14,7 @@ from shadowprice_service.http.endpoint import IN_PLACE_BYTES
 from shadowprice_service.pool.lanes import QUICK_BYTES
 from shadowprice_service.settings import Settings
 from tests.support.client import Api
+from tests.support.examples import post_example
 from tests.support.faults import HEAVY, PATIENCE_SECONDS, WIDGET, WIDGET_PRICE, eventually, metric, post, post_batch
 from tests.support.server import serving
 
@@ -116,3 +117,11 @@ def test_workers_get_the_settings_of_their_service():
 def test_probes_answer_head(server, path):
     response = httpx.head(server.url + path, trust_env=False)
     assert (response.status_code, response.content) == (200, b"")
+
+
+@pytest.mark.parametrize(
+    ("accept", "given"),
+    [("text/csv;q=0.1, */*", "application/json"), ("*/*;q=0.1, text/*", "text/csv"), ("*/*, text/csv", "text/csv")],
+)
+def test_a_wildcard_in_accept_has_a_weight_of_its_own(api, accept, given):
+    assert post_example(api, "/v1/files/catalog", accept=accept).headers["content-type"].startswith(given)

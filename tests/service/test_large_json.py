@@ -142,6 +142,11 @@ def test_a_bad_item_gets_the_message_that_it_would_get_alone(item):
     assert result["error"]["detail"] == answer("/v1/prices/constrained", item)["detail"]
 
 
+def test_items_with_many_unknown_models_fail_alone_and_are_not_taken_for_much_work():
+    items = [{"demand": {"model": f"sku-{number}"}} for number in range(1000)]
+    assert answer("/v1/prices/batch", {"items": items}, deadline_seconds=0.1)["failed"] == 1000
+
+
 def test_lists_of_numbers_share_one_limit(monkeypatch):
     monkeypatch.setattr("shadowprice_service.api.json_body.screening._USUAL_BODY_BYTES", 0)
     body = {"demand": {"model": "sum", "segments": [{"model": "valuations", "values": [9] * 1000}] * 100}}
@@ -161,8 +166,9 @@ def test_lists_of_numbers_share_one_limit(monkeypatch):
         ("/v1/prices/optimal", '{"demand":{"values":[%s],"model":"valuations"}}', "[1]", "invalid_request"),
         ("/v1/prices/optimal", '{"demand":{"values":[%s],"model":"valuation"}}', "[1]", "invalid_request"),
         ("/v1/prices/optimal", "{%s}", '"a":{}', "too_large"),
+        ("/v1/prices/optimal", '{"%s":1}', "column", "too_large"),
     ],
-    ids=["too many", "misspelt", "no object", "cut short", "junk items", "wrong type", "unknown model", "wide"],
+    ids=["too many", "misspelt", "no object", "cut short", "junk items", "wrong type", "unknown model", "wide", "key"],
 )
 def test_a_flood_is_refused_without_becoming_python_objects(path, form, entry, code):
     body = (form % ",".join([entry] * (8_000_000 // len(entry)))).encode()

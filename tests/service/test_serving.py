@@ -17,4 +17,4 @@ def test_the_first_worker_can_start_before_the_slow_imports():
 
 def test_the_application_loads_without_the_libraries_that_only_workers_need():
     loaded = modules_after("from shadowprice_service.app import create_app; create_app().openapi()")
-    assert not loaded & {"polars", "python_calamine", "scipy.stats"}
+    assert not loaded & {"polars", "xlrd", "xlsxwriter", "scipy.stats"}

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from shadowprice import TooLarge
 from shadowprice_service.api.parsing import malformed, read_json
 
 PIECE_BYTES = 2**17
 
 _SCAN_BYTES = 2**17
+_MOST_KEY_BYTES = 2**17
 # Depths are counted modulo 256, so 255 is a step down. JSON that nests deeper is refused when it is parsed.
 _DEPTH_STEP = bytes(1 if code in b"[{" else 255 if code in b"]}" else 0 for code in range(256))
 _CLOSER = {b"[": b"]", b"{": b"}"}
@@ -82,6 +84,8 @@ class JsonText:
             return Piece(start, end, 1, self._large(start, end, holder.depth + 1))
         if not (key := _KEY.match(self._body, start, end)):
             return Piece(start, end, 1, None)
+        if (size := key.end(1) - key.start(1)) > _MOST_KEY_BYTES:  # A refusal by name would repeat it all.
+            raise TooLarge(f"The key at byte {key.start(1):,} has {size:,} bytes, far more than any name. Check it.")
         name = read_json(key[1], first_byte=start)
         return Piece(start, end, 1, self._large(key.end(), end, holder.depth + 1), name)
 

@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+from shadowprice_service.api.common.demand import SCHEMA_OF_MODEL
+
 ITEMS_AT_ONCE = 20_000
 """Checked items take far more memory than their JSON, so only this many exist at a time."""
 
@@ -17,6 +19,7 @@ _PRICES_TRIED_IN_A_SUM = 40
 _GROUP = 4e-4  # NumPy's overhead for one solve of a group of like items.
 _SLOWER_GROUPS = {"table": 1.5e-3, "steps": 1e-3, "valuations": 1e-3, "sum": 8e-3}
 _LONG_SUM = 24  # A sum with more segments is a group of its own.
+_MODELS = tuple(SCHEMA_OF_MODEL)  # An unchecked model may be a list, which a set could not look up.
 _LIMITS_ON_SALES = ("capacity", "min_sales")
 _BOUNDS = (("min", "min_margin", "max_decrease"), ("max", "max_increase"))
 
@@ -24,10 +27,11 @@ _BOUNDS = (("min", "min_margin", "max_decrease"), ("max", "max_increase"))
 def batch_seconds(items: Sequence[Any]) -> float:
     seconds, groups = 1e-3, dict[Hashable, float]()
     for index, item in enumerate(items):
-        if not isinstance(item, dict) or not isinstance(demand := item.get("demand"), dict):
-            seconds += 2 * _READING
+        demand = item.get("demand") if isinstance(item, dict) else None
+        if not isinstance(demand, dict) or (model := demand.get("model")) not in _MODELS:
+            seconds += 2 * _READING  # It fails before any solve.
             continue
-        model, rules = str(demand.get("model"))[:30], item.get("allowed_prices")
+        rules = item.get("allowed_prices")
         solves = 1 + 2 * sum(item.get(name) is not None for name in _LIMITS_ON_SALES) if len(item) > 2 else 1
         rungs, rule_names = 0, ()
         if isinstance(rules, dict):
