@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from shadowprice.catalog.portfolio.flat_lists import paired
 from shadowprice.catalog.portfolio.items import Items
 from shadowprice.catalog.portfolio.rules import Rules
-from shadowprice.catalog.portfolio.segments import paired
 from shadowprice.catalog.portfolio.space import Space
-from shadowprice.catalog.portfolio.summary import Brief, PortfolioSummary, apply_rules
+from shadowprice.catalog.portfolio.summary import CheckedRules, PortfolioSummary, apply_rules
 from shadowprice.core.arrays import Flags, Floats, Indices, quiet, to_decimal
 from shadowprice.core.errors import Infeasible
 
@@ -26,7 +26,7 @@ def choose_candidates(
 
     Returns the column chosen in each row, and the summary. Raises `InvalidInput` or `Infeasible`.
     """
-    brief = Brief(items, rules, current_quantity)
+    checked = CheckedRules(items, rules, current_quantity)
     item, column = np.nonzero(np.isfinite(prices) & np.isfinite(quantities))
     for bare in np.flatnonzero(np.bincount(item, minlength=items.count) == 0)[:1].tolist():
         raise Infeasible(f"No price is allowed for {items.name(bare)}. Loosen its price rules.", "items", bare)
@@ -42,8 +42,8 @@ def choose_candidates(
         return sold[found], keys[found] == paired(item, price)
 
     leads = items.first_member[items.family[item]] == item
-    space = Space(brief.measures, sales, (items.family[item[leads]], keys.imag[leads]))
+    space = Space(checked.measures, sales, (items.family[item[leads]], keys.imag[leads]))
     for family in space.without_prices()[:1].tolist():
         raise items.no_common_price(family)
-    chosen, summary = apply_rules(brief, space)
+    chosen, summary = apply_rules(checked, space)
     return column[place(np.arange(items.count), chosen)], summary

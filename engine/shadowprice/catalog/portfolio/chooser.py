@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shadowprice.catalog.portfolio.flat_lists import expand, last_best, running_max
 from shadowprice.catalog.portfolio.items import Relations
 from shadowprice.catalog.portfolio.links import Links, Options
-from shadowprice.catalog.portfolio.segments import expand, last_best, running_max
 from shadowprice.core.arrays import Floats, Indices
 
 _TIE = 1e-11

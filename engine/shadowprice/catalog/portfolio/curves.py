@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from shadowprice.catalog.portfolio.flat_lists import offsets, paired, sorted_pairs
 from shadowprice.catalog.portfolio.items import Items
-from shadowprice.catalog.portfolio.segments import offsets, paired, sorted_pairs
 from shadowprice.catalog.products import Group
 from shadowprice.core.arrays import Flags, Floats, Indices, just_above
 from shadowprice.core.ragged import Ragged

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from shadowprice.catalog.portfolio.flat_lists import paired
 from shadowprice.catalog.portfolio.highs import Programme, Sparse, solve_linear
 from shadowprice.catalog.portfolio.items import Relations
 from shadowprice.catalog.portfolio.links import Links
 from shadowprice.catalog.portfolio.model import NoSolutionError
-from shadowprice.catalog.portfolio.segments import paired
 from shadowprice.catalog.portfolio.space import Space
 from shadowprice.core.arrays import Floats, to_decimal
 from shadowprice.core.errors import NotConverged

@@ -53,7 +53,7 @@ class Lines(NamedTuple):
     rise: Floats
 
 
-def hopeful_lines(model: Model, options: Options, places: Indices) -> Lines:
+def bounding_lines(model: Model, options: Options, places: Indices) -> Lines:
     """Points and cells from `Space.options`. A cell becomes a line above it, in the objective and every row."""
     space = model.space
     is_cell = places >= len(space.points.family)
@@ -79,7 +79,7 @@ def best_combination(model: Model, lines: Lines, start: Floats | None, effort: E
     """
     from scipy import sparse
 
-    options, at_low, rise = _tamed(lines, model.eased)
+    options, at_low, rise = _without_huge_amounts(lines, model.eased)
     count, relations = len(options.family), model.relations
     links = Links(options, relations, model.space.count)
     first, width = links.starts[:-1], options.high - options.low
@@ -127,7 +127,7 @@ def best_combination(model: Model, lines: Lines, start: Floats | None, effort: E
     return (options.low + width * (along @ x))[chosen], bound
 
 
-def _tamed(lines: Lines, limits: Floats) -> Lines:
+def _without_huge_amounts(lines: Lines, limits: Floats) -> Lines:
     """Shrink the huge amounts of prices near 0 or infinity, without ruling out any solution.
 
     A huge loss becomes a large one, and a huge gain in a row becomes just enough to meet it.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shadowprice.catalog.portfolio.flat_lists import expand, offsets
 from shadowprice.catalog.portfolio.rules import Id, Relation, quoted
-from shadowprice.catalog.portfolio.segments import expand, offsets
 from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.core.errors import Infeasible, InvalidInput
 from shadowprice.core.tolerances import ROUNDING

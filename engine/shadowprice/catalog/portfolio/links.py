@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shadowprice.catalog.portfolio.flat_lists import expand, offsets, paired
 from shadowprice.catalog.portfolio.items import Relations
-from shadowprice.catalog.portfolio.segments import expand, offsets, paired
 from shadowprice.core.arrays import Floats, Indices
 
 # SciPy's flows are 32-bit integers.

@@ -12,7 +12,7 @@ from shadowprice.catalog.portfolio.items import Items, Labels
 from shadowprice.catalog.portfolio.ranges import Ranges
 from shadowprice.catalog.portfolio.rules import Objective, Rules, check_rules
 from shadowprice.catalog.portfolio.space import Space
-from shadowprice.catalog.portfolio.summary import Brief, PortfolioSummary, apply_rules
+from shadowprice.catalog.portfolio.summary import CheckedRules, PortfolioSummary, apply_rules
 from shadowprice.catalog.prices import at_prices
 from shadowprice.catalog.products import Catalog
 from shadowprice.catalog.records import Records
@@ -92,22 +92,22 @@ def price_portfolio(catalog: Catalog, labels: Labels, rules: Rules) -> OptimalPo
             current_price[positions] = current
             current_quantity[positions] = problem.sold(problem.demand.quantity(current))
     items = Items(labels, cost, current_price, Rates.of(tax_rate, fee_rate))
-    brief = Brief(items, rules, current_quantity)
-    curves = Curves(catalog.groups, items, brief.measures.may_stay)
-    prices, summary = apply_rules(brief, _space(brief, curves))
+    checked = CheckedRules(items, rules, current_quantity)
+    curves = Curves(catalog.groups, items, checked.measures.may_stay)
+    prices, summary = apply_rules(checked, _space(checked, curves))
     if not curves.allow(prices):
         raise NotConverged("The prices that were found break an item's own rules, so they are withheld.", "items")
     return OptimalPortfolio(**vars(summary), results=at_prices(catalog, prices))
 
 
-def _space(brief: Brief, curves: Curves) -> Space:
+def _space(checked: CheckedRules, curves: Curves) -> Space:
     is_listed, family, price = curves.listed()
     ranges = None
     if not is_listed.all():
         highest = np.zeros(len(is_listed))
         np.maximum.at(highest, family, price)
-        ranges = Ranges(curves, brief, ~is_listed, highest)
-    space = Space(brief.measures, curves.sales, (family, price), ranges)
+        ranges = Ranges(curves, checked, ~is_listed, highest)
+    space = Space(checked.measures, curves.sales, (family, price), ranges)
     for empty in space.without_prices()[:1].tolist():
         raise _why_no_price(curves, empty)
     return space

@@ -73,7 +73,9 @@ def closest(
     return min(found, key=lambda each: shortfall(target, each.value), default=None)
 
 
-def give_way(space: Space, targets: Targets, relations: Relations, start: PriceList) -> tuple[Targets, PriceList, bool]:
+def widen_soft_targets(
+    space: Space, targets: Targets, relations: Relations, start: PriceList
+) -> tuple[Targets, PriceList, bool]:
     """Widen each soft target as little as the hard ones and the soft ones before it allow.
 
     `start` keeps the hard rules. Returns the targets, prices that meet them, and if each shortfall is proven least.

@@ -13,11 +13,11 @@ import numpy as np
 from shadowprice.catalog.portfolio.cells import measure_cells
 from shadowprice.catalog.portfolio.curves import Curves
 from shadowprice.catalog.portfolio.extent import extent
+from shadowprice.catalog.portfolio.flat_lists import paired, sorted_pairs
 from shadowprice.catalog.portfolio.items import Relations
 from shadowprice.catalog.portfolio.measures import INDICES
 from shadowprice.catalog.portfolio.samples import Cells
-from shadowprice.catalog.portfolio.segments import paired, sorted_pairs
-from shadowprice.catalog.portfolio.summary import Brief
+from shadowprice.catalog.portfolio.summary import CheckedRules
 from shadowprice.core.arrays import Flags, Floats, Indices, just_above
 from shadowprice.core.errors import NoFiniteOptimum
 from shadowprice.core.messages import Mention, Message
@@ -35,8 +35,8 @@ _MOST_LIFTS = 1000
 class Ranges:
     """The curves' side of a `Space`. Arrays have an entry for each family, and mean nothing for a listed one."""
 
-    def __init__(self, curves: Curves, brief: Brief, ranged: Flags, listed_high: Floats) -> None:
-        self.curves, self.measures, self.ranged = curves, brief.measures, ranged
+    def __init__(self, curves: Curves, checked: CheckedRules, ranged: Flags, listed_high: Floats) -> None:
+        self.curves, self.measures, self.ranged = curves, checked.measures, ranged
         items = self.items = curves.items
         self.continuous = ranged & (items.by_family(curves.is_stepped) == 0)
         self._item = np.flatnonzero(ranged[items.family])
@@ -49,7 +49,7 @@ class Ranges:
         self._too_low = self._most(np.where(each.low == self.low[self._family], each.too_low, -np.inf))
         self._too_high = np.where(is_open, self._most(np.nan_to_num(each.too_high, posinf=0.0)), 0.0)
         self._too_high[self._too_high == 0] = np.inf
-        self._make_room_above(brief, is_open)
+        self._make_room_above(checked, is_open)
 
     def ceil(self, family: Indices, price: Floats) -> Floats:
         """The nearest price at or above that is on every member's step, or ∞."""
@@ -158,16 +158,16 @@ class Ranges:
         np.maximum.at(most, self._family, values)
         return most
 
-    def _make_room_above(self, brief: Brief, is_open: Flags) -> None:
+    def _make_room_above(self, checked: CheckedRules, is_open: Flags) -> None:
         """A price that sells nothing can still lift an index, or keep a relation."""
-        for target in brief.targets.values():
+        for target in checked.targets.values():
             if target.measure in INDICES and target.min is not None:
                 only = self.measures.only(target.measure, target.tag)
                 weight = self.items.by_family(self.measures.weight_of(target.measure, only))
                 self.high = np.where(is_open & (weight > 0), np.maximum(self.high, target.min / weight), self.high)
         current = self._most(np.nan_to_num(self.items.current_price[self._item]))
         self.high = np.where(is_open, np.maximum(self.high, current), self.high)
-        relations, opened = brief.relations.take(is_open[brief.relations.dearer]), np.flatnonzero(is_open)
+        relations, opened = checked.relations.take(is_open[checked.relations.dearer]), np.flatnonzero(is_open)
         furthest = 1e12 * self.high.max()
         for _ in range(_MOST_LIFTS):
             on_step = self.ceil(opened, self.high[opened])

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from shadowprice.catalog.portfolio.segments import paired
+from shadowprice.catalog.portfolio.flat_lists import paired
 from shadowprice.core.arrays import Floats, Indices
 from shadowprice.static.cell_bounds import CellBounds, cap_by_slope
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shadowprice.catalog.portfolio.chooser import Chooser
-from shadowprice.catalog.portfolio.integer import Effort, Lines, best_combination, hopeful_lines
+from shadowprice.catalog.portfolio.integer import Effort, Lines, best_combination, bounding_lines
 from shadowprice.catalog.portfolio.items import Relations
 from shadowprice.catalog.portfolio.measures import Row
 from shadowprice.catalog.portfolio.model import Model, NoSolutionError, PriceList
@@ -234,7 +234,7 @@ class _Search:
             if prices is not None:
                 self._offer_polished(prices)
             if not space.ranged.any():
-                self._lower_bound(max(bound, ceiling - np.delete(regrets, points).min(initial=np.inf)))
+                self._tighten_bound(max(bound, ceiling - np.delete(regrets, points).min(initial=np.inf)))
             # Larger programmes take seconds, so they must be needed for more than the last digits.
             has_tried_enough = size >= 4096 or (size >= 256 and (space.ranged.any() or self._within(OPTIMAL_GAP / 10)))
             settle = self.best is not None and not self.is_exact and has_tried_enough
@@ -275,9 +275,9 @@ class _Search:
             contends[survey.chosen] = True
             if np.count_nonzero(contends) > _MOST_CELL_OPTIONS:
                 return
-            lines = hopeful_lines(self.model, survey.options.take(contends), survey.places[contends])
+            lines = bounding_lines(self.model, survey.options.take(contends), survey.places[contends])
             prices, bound = best_combination(self.model, lines, None, self._effort()._replace(enough=np.inf))
-            self._lower_bound(bound)
+            self._tighten_bound(bound)
             if prices is None:
                 return
             self._split_around(prices, survey.places[contends] - len(space.points.family))
@@ -288,7 +288,7 @@ class _Search:
                 gap = max(gap, OPTIMAL_GAP / 4)
 
     def _split_around(self, prices: Floats, cells: Indices) -> None:
-        """Split the cells that hold these prices, and any as hopeful. Then move the prices onto their steps."""
+        """Split the cells that hold these prices, and any whose bound is about as loose. Then move the prices onto their steps."""
         space, cells = self.space, cells[cells >= 0]
         assert space.ranges is not None
         near, ranged = taken(space.cells, cells), np.flatnonzero(space.ranged)
@@ -302,7 +302,7 @@ class _Search:
     def _is_out_of_time(self) -> bool:
         return self.best is not None and self.space.seconds_left <= 0
 
-    def _lower_bound(self, bound: float) -> None:
+    def _tighten_bound(self, bound: float) -> None:
         """Take a bound on all prices that beat the best so far."""
         if self.best is None and bound == -np.inf:
             raise NoSolutionError

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shadowprice.catalog.portfolio.chooser import Chooser
+from shadowprice.catalog.portfolio.flat_lists import last_best, offsets, paired, sorted_pairs
 from shadowprice.catalog.portfolio.items import Relations
 from shadowprice.catalog.portfolio.links import Options
 from shadowprice.catalog.portfolio.measures import Measures
 from shadowprice.catalog.portfolio.samples import Cells, Points, merged, taken
-from shadowprice.catalog.portfolio.segments import last_best, offsets, paired, sorted_pairs
 from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.core.errors import TooLarge
 from shadowprice.core.ragged import Ragged

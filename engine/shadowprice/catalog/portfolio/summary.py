@@ -12,7 +12,7 @@ from shadowprice.catalog.portfolio.frontier import FrontierPoint, frontier
 from shadowprice.catalog.portfolio.items import Items, Relations
 from shadowprice.catalog.portfolio.measures import Measures, PortfolioTotals, absolute, totals
 from shadowprice.catalog.portfolio.model import MET, NoSolutionError
-from shadowprice.catalog.portfolio.planner import Targets, any_prices, give_way, rows_of, shortfall
+from shadowprice.catalog.portfolio.planner import Targets, any_prices, rows_of, shortfall, widen_soft_targets
 from shadowprice.catalog.portfolio.rules import Measure, Rules, Target
 from shadowprice.catalog.portfolio.search import MOST_EXACT, Solution, search
 from shadowprice.catalog.portfolio.space import Space
@@ -68,7 +68,7 @@ class PortfolioSummary:
     warnings: tuple[Notice, ...]
 
 
-class Brief:
+class CheckedRules:
     """Rules, checked against the items. Making one is cheap, so bad rules are refused before any search.
 
     `current_quantity` is what each item sells at today's price, or NaN.
@@ -82,10 +82,10 @@ class Brief:
         self.targets: Targets = {i: absolute(target, self.today[i], i) for i, target in enumerate(rules.targets)}
 
 
-def apply_rules(brief: Brief, space: Space) -> tuple[Floats, PortfolioSummary]:
+def apply_rules(checked: CheckedRules, space: Space) -> tuple[Floats, PortfolioSummary]:
     """Each item's price, and the summary."""
-    items, rules, relations = brief.items, brief.rules, brief.relations
-    solution, held, is_proven = _best_prices(brief, space, relations)
+    items, rules, relations = checked.items, checked.rules, checked.relations
+    solution, held, is_proven = _best_prices(checked, space, relations)
     if space.ranges is not None:
         space.ranges.refuse_runaway(solution.price_list.prices, rules.objective.capitalize())
     prices = solution.price_list.prices[items.family]
@@ -93,28 +93,28 @@ def apply_rules(brief: Brief, space: Space) -> tuple[Floats, PortfolioSummary]:
     new = totals(items, prices, sold)
     if not all(map(math.isfinite, (new.profit, new.revenue, new.quantity, solution.bound))):
         raise InvalidInput(OUT_OF_RANGE, "items")
-    has_current = np.isfinite(items.current_price * brief.current_quantity).all()
+    has_current = np.isfinite(items.current_price * checked.current_quantity).all()
     points: tuple[FrontierPoint, ...] = ()
     if rules.frontier:
         # The frontier trades total profit against total revenue, so it sets aside the targets on those two.
         others = {i: each for i, each in held.items() if each.tag or each.measure not in ("profit", "revenue")}
         points = frontier(space, rows_of(space, others), relations, solution.price_list, rules.frontier)
-    results = tuple(_target_result(brief, space, held, solution, index) for index in brief.targets)
+    results = tuple(_target_result(checked, space, held, solution, index) for index in checked.targets)
     return prices, PortfolioSummary(
         status="optimal" if solution.is_optimal and is_proven else "feasible",
         objective=rules.objective,
         totals=new,
-        current=totals(items, items.current_price, brief.current_quantity) if has_current else None,
+        current=totals(items, items.current_price, checked.current_quantity) if has_current else None,
         bound=max(solution.bound, getattr(new, rules.objective)),
         targets=results,
         frontier=points,
-        warnings=(*_warnings(rules, results, solution, is_proven), *_priced_out(brief, space, sold)),
+        warnings=(*_warnings(rules, results, solution, is_proven), *_priced_out(checked, space, sold)),
     )
 
 
-def _best_prices(brief: Brief, space: Space, relations: Relations) -> tuple[Solution, Targets, bool]:
+def _best_prices(checked: CheckedRules, space: Space, relations: Relations) -> tuple[Solution, Targets, bool]:
     """The solution, the targets that it meets, and whether each soft one is proven to give way no more than it must."""
-    objective, targets = space.measures.only(brief.rules.objective), brief.targets
+    objective, targets = space.measures.only(checked.rules.objective), checked.targets
     hard = {index: target for index, target in targets.items() if not target.soft}
     try:
         try:
@@ -124,13 +124,13 @@ def _best_prices(brief: Brief, space: Space, relations: Relations) -> tuple[Solu
                 raise
         start = any_prices(space, hard, relations)
     except NoSolutionError:
-        raise explain_conflict(space, hard, brief.rules.relations, relations) from None
-    held, start, is_proven = give_way(space, targets, relations, start)
+        raise explain_conflict(space, hard, checked.rules.relations, relations) from None
+    held, start, is_proven = widen_soft_targets(space, targets, relations, start)
     return search(space, objective, rows_of(space, held), relations, start), held, is_proven
 
 
-def _target_result(brief: Brief, space: Space, held: Targets, solution: Solution, index: int) -> TargetResult:
-    target, sums = brief.targets[index], solution.price_list.sums
+def _target_result(checked: CheckedRules, space: Space, held: Targets, solution: Solution, index: int) -> TargetResult:
+    target, sums = checked.targets[index], solution.price_list.sums
     value = space.measures.value(target, sums)
     gave_way = held.get(index) != target
     missing = shortfall(target, value) if gave_way else 0.0
@@ -140,14 +140,14 @@ def _target_result(brief: Brief, space: Space, held: Targets, solution: Solution
     worth = abs(sides[0] - sum(sides[1:])) if sides else 0.0
     if target.measure == "margin":
         worth *= float(space.measures.only("revenue", target.tag) @ sums)
-    binding = gave_way or solution.binding[own].any() or _rules_out_a_better_list(brief, space, held, solution, index)
+    binding = gave_way or solution.binding[own].any() or _rules_out_a_better_list(checked, space, held, solution, index)
     return TargetResult(
         measure=target.measure,
         tag=target.tag,
         min=target.min,
         max=target.max,
         value=finite_or_none(value),
-        current=finite_or_none(brief.today[index]),
+        current=finite_or_none(checked.today[index]),
         binding=bool(binding),
         # Easing a limit that is already missed changes nothing.
         shadow_price=0.0 if gave_way else worth,
@@ -155,12 +155,14 @@ def _target_result(brief: Brief, space: Space, held: Targets, solution: Solution
     )
 
 
-def _rules_out_a_better_list(brief: Brief, space: Space, held: Targets, solution: Solution, index: int) -> bool:
+def _rules_out_a_better_list(
+    checked: CheckedRules, space: Space, held: Targets, solution: Solution, index: int
+) -> bool:
     """Among few prices, a target with no multiplier can still block a jump that the other targets would allow."""
     if len(held) < 2 or space.count > MOST_EXACT or space.ranged.any():
         return False
     rows = rows_of(space, {other: target for other, target in held.items() if other != index})
-    without = search(space, space.measures.only(brief.rules.objective), rows, brief.relations, solution.price_list)
+    without = search(space, space.measures.only(checked.rules.objective), rows, checked.relations, solution.price_list)
     return without.value > solution.value + MET * abs(solution.value)
 
 
@@ -181,10 +183,10 @@ def _warnings(rules: Rules, results: Sequence[TargetResult], solution: Solution,
     return tuple(found)
 
 
-def _priced_out(brief: Brief, space: Space, sold: Floats) -> list[Notice]:
+def _priced_out(checked: CheckedRules, space: Space, sold: Floats) -> list[Notice]:
     """The cheapest way to meet an average can be to give up one item, which is rarely what was meant."""
-    items = brief.items
-    ordinary = np.fmax(brief.current_quantity, space.sales(np.arange(items.count), space.typical[items.family])[0])
+    items = checked.items
+    ordinary = np.fmax(checked.current_quantity, space.sales(np.arange(items.count), space.typical[items.family])[0])
     given_up = np.flatnonzero(sold < _NEXT_TO_NOTHING * ordinary)
     if not len(given_up):
         return []
