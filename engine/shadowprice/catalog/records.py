@@ -1,6 +1,5 @@
 """Mappings, one for each product, as columns. A cell of the wrong type fails only its own product."""
 
-import difflib
 from collections.abc import Collection, Mapping, Sequence
 from itertools import chain
 from types import NoneType
@@ -13,6 +12,7 @@ from shadowprice.core.arrays import Floats
 from shadowprice.core.checks import FINITE
 from shadowprice.core.coded import Coded
 from shadowprice.core.errors import InvalidInput
+from shadowprice.core.messages import suggestion
 from shadowprice.core.ragged import Ragged
 from shadowprice.static.batch_prices import Failure
 
@@ -85,12 +85,5 @@ class Records:
                 codes.append(code_of[cell])
             except (KeyError, TypeError):
                 codes.append(-1)
-                self.refuse(position, f"Is not a known value. {suggestion(str(cell), list(map(str, values)))}", name)
+                self.refuse(position, f"Is not a known value. {suggestion(cell, list(map(str, values)))}", name)
         return Coded(np.array(codes, dtype=np.int8), values)
-
-
-def suggestion(word: str, known: Collection[str]) -> str:
-    """Advice for a name that is not among `known`."""
-    if close := difflib.get_close_matches(word[:100], known, n=1):
-        return f"Did you mean '{close[0]}'?"
-    return f"Use one of: {', '.join(known)}."

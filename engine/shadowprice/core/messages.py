@@ -4,7 +4,8 @@ One field has several spellings: `allowed_prices.max` in JSON and Python, `max_p
 the command line. A message keeps its mentions apart from its prose, so each caller can spell them its own way.
 """
 
-from collections.abc import Callable
+import difflib
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Self
 
@@ -55,3 +56,10 @@ def spelled(text: str, spell: Callable[[str], str]) -> str:
     if not isinstance(text, Message):
         return text
     return Message(*(Mention(spell(part.name)) if isinstance(part, Mention) else part for part in text.parts))
+
+
+def suggestion(word: object, known: Collection[str]) -> str:
+    """Advice for a name that is not among `known`."""
+    if close := difflib.get_close_matches(str(word)[:100].lower(), known, n=1):
+        return f"Did you mean '{close[0]}'?"
+    return f"Use one of: {', '.join(known)}."

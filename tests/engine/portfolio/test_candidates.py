@@ -98,3 +98,21 @@ def test_a_target_that_blocks_only_a_jump_is_binding():
     chosen, summary = choose(items, prices, quantities, quantities[:, 2], {"targets": targets})
     assert (chosen[0], [target.binding for target in summary.targets]) == (0, [True, True, False])
     assert summary.targets[1].shadow_price == 0
+
+
+def test_of_lists_that_tie_the_frontier_has_the_one_that_earns_more_of_the_other_measure():
+    # Profit and revenue are (12, 18), (12, 24), (8, 32) and (0, 32).
+    prices, quantities = np.array([[6.0, 4, 8 / 3, 2]]), np.array([[3.0, 6, 12, 16]])
+    items = [{"id": "tea", "cost": 2, "current_price": 6}]
+    _, summary = choose(items, prices, quantities, quantities[:, 0], {"frontier": 4})
+    points = [(point.profit, point.revenue) for point in summary.frontier]
+    assert np.array(points) == pytest.approx(np.array([(12, 24), (12, 24), (8, 32), (8, 32)]))
+
+
+@pytest.mark.parametrize("sold", [0, 1e-9])
+def test_a_soft_margin_gives_way_where_next_to_nothing_may_sell(sold):
+    prices, quantities = np.array([[5.0, 6]]), np.array([[10.0, sold]])
+    targets = [{"measure": "price_index", "min": 1.1}, {"measure": "margin", "min": 0.6, "soft": True}]
+    items = [{"id": "tea", "cost": 3, "current_price": 5}]
+    chosen, summary = choose(items, prices, quantities, quantities[:, 0], {"targets": targets})
+    assert (chosen[0], summary.warnings[0].code) == (1, "target_missed")

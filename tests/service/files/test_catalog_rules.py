@@ -60,6 +60,19 @@ def test_a_family_with_no_price_fails_alone(api):
     assert "Another row of its family" in results[4]["error"]["detail"]
 
 
+def test_many_families_fail_alone_and_are_named_by_their_rows(api):
+    rows = "".join(f"60,-6,{family},2,,4\n60,-6,{family},2,{5 * (family % 2)},\n" for family in range(20))
+    results = send(api, CATALOG, f"intercept,slope,family,cost,min_price,max_price\n{rows}", model="linear")["results"]
+    assert [row.get("price") for row in results] == [4, 4, None, None] * 10
+    assert [(row["status"], row["binding"]) for row in results[::4]] == [("optimal", ["max_price"])] * 10
+    assert "(row 40, row 41)" in results[-1]["error"]["detail"]
+
+
+def test_a_warning_names_the_files_own_row_and_column(api):
+    answer = send(api, CATALOG, "intercept,slope,family,cost\n9,-9,,0\n100,-5,a,4\n60,-6,a,2\n", model="linear")
+    assert "for row 4. To keep them on sale, set max_increase." in warnings_of(answer)["priced_out"]
+
+
 @pytest.mark.parametrize(
     ("row", "rules", "pointer", "words"),
     [

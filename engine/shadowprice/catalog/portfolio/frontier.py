@@ -19,6 +19,8 @@ from shadowprice.core.arrays import Floats
 
 # Points closer than this share of revenue are one point.
 _DISTINCT = 1e-8
+# Listed prices can tie on one measure. Adding this share of both prefers the list that earns more of the other.
+_TIE_BREAK = 1e-6
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,10 @@ def frontier(
 ) -> tuple[FrontierPoint, ...]:
     """`count` points from the most profit to the most revenue. They repeat if there are not so many."""
     profit, revenue = space.measures.only("profit"), space.measures.only("revenue")
+    tie_break = (0.0 if space.ranged.any() else _TIE_BREAK) * (profit + revenue)
     ends = [
-        search(space, objective, rows, relations, start if rows else None).price_list for objective in (profit, revenue)
+        search(space, objective + tie_break, rows, relations, start if rows else None).price_list
+        for objective in (profit, revenue)
     ]
     if space.ranges is not None:
         for end, objective in zip(ends, ("profit", "revenue"), strict=True):
@@ -43,7 +47,8 @@ def frontier(
     gap = None if space.count <= MOST_EXACT and not space.ranged.any() else OPTIMAL_GAP / 2
 
     def best(objective: Floats, floors: list[Row], known: PriceList) -> PriceList:
-        return search(space, objective, [*rows, *floors], relations, known if rows or floors else None, gap).price_list
+        limits = [*rows, *floors]
+        return search(space, objective + tie_break, limits, relations, known if limits else None, gap).price_list
 
     spans = np.abs(ends[1].sums[:2] - ends[0].sums[:2]) + 1e-300
     points, stretches = list(ends), [(0.0, 0, 1)]

@@ -26,12 +26,14 @@ class Labels:
         families: Items with equal labels share one price. None and "" are no family.
         tags: Each item's tags.
         competitor_price: NaN where there is none.
+        rows: For items from a file, the row that a message calls one by if it has no id.
     """
 
     ids: Sequence[Id | None]
     families: Sequence[Id | None] | None = None
     tags: Sequence[Sequence[str]] | None = None
     competitor_price: Floats | None = None
+    rows: Indices | None = None
 
 
 class Relations(NamedTuple):
@@ -108,8 +110,9 @@ class Items:
         return found
 
     def name(self, item: int) -> str:
-        label = self.labels.ids[item]
-        return f"item {item}" if label is None else f"item {quoted(label)}"
+        if (label := self.labels.ids[item]) is not None:
+            return f"item {quoted(label)}"
+        return f"item {item}" if self.labels.rows is None else f"row {self.labels.rows[item]}"
 
     def relate(self, relations: Sequence[Relation]) -> Relations:
         """Find the families that relations name. A file's ids are text, so 7 also finds "7"."""

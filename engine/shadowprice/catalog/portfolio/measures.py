@@ -12,10 +12,10 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from shadowprice.catalog.portfolio.items import Items
-from shadowprice.catalog.portfolio.rules import Measure, Target, quoted, suggestion
+from shadowprice.catalog.portfolio.rules import Measure, Target, quoted
 from shadowprice.core.arrays import Flags, Floats, Indices
 from shadowprice.core.errors import InvalidInput
-from shadowprice.core.messages import Mention, Message
+from shadowprice.core.messages import Mention, Message, suggestion
 
 # A price this close to today's, relative to it, is the same price.
 SAME_PRICE = 1e-9

@@ -40,9 +40,14 @@ def rows_of(space: Space, targets: Targets) -> list[Row]:
     for index, target in targets.items():
         rows += space.measures.rows(target, index)
         if target.measure == "margin":
-            revenue = space.measures.only("revenue", target.tag)
-            rows.append(Row(revenue, _LEAST_REVENUE * float(revenue @ space.sizes.sum(axis=1)) or _LEAST_REVENUE))
+            rows.append(_some_sales(space, target))
     return rows
+
+
+def _some_sales(space: Space, target: Target) -> Row:
+    """The row that says that the target's items sell enough to have a margin."""
+    revenue = space.measures.only("revenue", target.tag)
+    return Row(revenue, _LEAST_REVENUE * float(revenue @ space.sizes.sum(axis=1)) or _LEAST_REVENUE)
 
 
 def any_prices(space: Space, targets: Targets, relations: Relations, start: PriceList | None = None) -> PriceList:
@@ -88,11 +93,12 @@ def widen_soft_targets(
             start = any_prices(space, {**held, index: target}, relations, start)
         except (NoSolutionError, NotConverged):
             nearest = closest(space, index, target, held, relations)
+            is_proven = is_proven and nearest is not None and nearest.is_proven
             if nearest is None:
+                if target.measure == "margin" and (row := _some_sales(space, target)).weights @ start.sums < row.limit:
+                    continue  # Next to nothing sells, so there is no margin to keep.
                 nearest = Closest(start, space.measures.value(target, start.sums), False)
-            start, is_proven = nearest.price_list, is_proven and nearest.is_proven
-            if math.isnan(nearest.value):  # Nothing sells, so there is no margin to hold on to.
-                continue
+            start = nearest.price_list
             room = _ROOM * abs(nearest.value) if space.continuous.any() and target.measure != "changes" else 0.0
             low = None if target.min is None else min(target.min, nearest.value - room)
             target = replace(target, min=low, max=None if target.max is None else max(target.max, nearest.value + room))

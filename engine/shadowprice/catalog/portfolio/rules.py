@@ -1,12 +1,12 @@
 """What a caller asks of a whole catalogue: an objective, targets, relations and a frontier."""
 
-import difflib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
 from shadowprice.core.checks import FINITE, POSITIVE, whole_number
 from shadowprice.core.errors import InvalidInput, TooLarge, within
+from shadowprice.core.messages import suggestion
 
 Id: TypeAlias = str | int
 Objective: TypeAlias = Literal["profit", "revenue"]
@@ -83,13 +83,6 @@ def quoted(label: object) -> str:
     """A user's label inside a message: short, and with no control characters."""
     text = repr(label)
     return text if len(text) <= _MOST_QUOTED else f"{text[:_MOST_QUOTED]}…"
-
-
-def suggestion(word: object, known: Collection[str]) -> str:
-    """Advice for a name that is not among `known`."""
-    if close := difflib.get_close_matches(str(word)[:_MOST_QUOTED].lower(), known, n=1):
-        return f"Did you mean {quoted(close[0])}?"
-    return f"Use one of: {', '.join(known)}."
 
 
 def _target(target: Any) -> Target:

@@ -288,7 +288,7 @@ class _Search:
                 gap = max(gap, OPTIMAL_GAP / 4)
 
     def _split_around(self, prices: Floats, cells: Indices) -> None:
-        """Split the cells that hold these prices, and any whose bound is about as loose. Then move the prices onto their steps."""
+        """Split the cells that hold these prices, and any about as loose. Then move the prices onto their steps."""
         space, cells = self.space, cells[cells >= 0]
         assert space.ranges is not None
         near, ranged = taken(space.cells, cells), np.flatnonzero(space.ranged)

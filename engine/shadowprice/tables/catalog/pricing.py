@@ -36,7 +36,7 @@ def price_rows(rows: CatalogRows, rules: Rules | None, progress: Progress | None
         _refuse_faulty_rows(rows)
         summary = _price_together(rows, rules)
         prices = summary.results
-        rows.table.notices.extend(summary.warnings)
+        _note_warnings(rows, summary)
 
     numbers = {name: getattr(prices, name) for name in NUMBER_COLUMNS}
     labels = {name: getattr(prices, name) for name in _LABEL_COLUMNS}
@@ -60,6 +60,10 @@ def _price_together(rows: CatalogRows, rules: Rules) -> OptimalPortfolio:
             case ("items", *_):
                 raise type(error)(in_file_terms(error.detail), "file") from None
         raise type(error)(in_file_terms(error.detail), "rules", *error.field) from None
+
+
+def _note_warnings(rows: CatalogRows, portfolio: OptimalPortfolio) -> None:
+    rows.table.notices.extend(Notice(notice.code, in_file_terms(notice.detail)) for notice in portfolio.warnings)
 
 
 def _refuse_faulty_rows(rows: CatalogRows) -> None:
@@ -109,7 +113,7 @@ def _share_prices(rows: CatalogRows, prices: BatchPrices, members: Indices) -> N
             _share_prices(rows, prices, members[in_first_half])
             _share_prices(rows, prices, members[~in_first_half])
     else:
-        rows.table.notices.extend(together.warnings)
+        _note_warnings(rows, together)
         _replace(prices, members, together.results)
 
 
@@ -118,8 +122,9 @@ def _replace(prices: BatchPrices, positions: Indices, others: BatchPrices) -> No
         getattr(prices, name)[positions] = getattr(others, name)
     for name in (*_LABEL_COLUMNS, "warnings"):
         own, other = getattr(prices, name), getattr(others, name)
-        own.codes[positions] = other.codes + len(own.values)
-        setattr(prices, name, Coded(own.codes, [*own.values, *other.values]))
+        values = list(dict.fromkeys([*own.values, *other.values]))  # Codes are one byte, so values must not repeat.
+        own.codes[positions] = np.array([values.index(value) for value in other.values])[other.codes]
+        setattr(prices, name, Coded(own.codes, values))
     prices.failures = [Failure(each[~prices.solved[each]], error) for each, error in prices.failures]
 
 

@@ -85,6 +85,7 @@ class CatalogRows:
             self.families.gather(positions).to_list(),
             tags.to_list(),
             None if rivals is None else rivals.values[positions],
+            self.table.rows[positions],
         )
 
     def _labels(self, name: str) -> pl.Series:
