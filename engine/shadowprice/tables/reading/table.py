@@ -54,10 +54,11 @@ class Table:
         rows: The number of each, as a spreadsheet shows it.
         overlong: Rows with more cells than the header, whose cells may have slipped sideways.
         notices: Warnings about the file as a whole.
+        decimal: The decimal mark, if the user gave it.
     """
 
     def __init__(self, grid: Grid, options: FileOptions, notices: list[Notice]) -> None:
-        self._columns, self._decimal, self._usual_mark = grid.columns, options.decimal, grid.usual_mark
+        self._columns, self.decimal, self._usual_mark = grid.columns, options.decimal, grid.usual_mark
         self._is_delimited = grid.beyond is not None
         self.headers = Headers([" ".join(header.split()) for header in grid.headers])
         self.headers.ignore(options.ignore)
@@ -177,7 +178,7 @@ class Table:
 
     def _plain_numbers(self, columns: Sequence[int], lists: Collection[int]) -> dict[int, Numbers] | None:
         """The fast path, for a file whose numbers were all written by a program with decimal points."""
-        if (self._decimal or self._usual_mark) != "point":
+        if (self.decimal or self._usual_mark) != "point":
             return None
         found = {}
         for column in columns:
@@ -193,7 +194,7 @@ class Table:
         entries = [_Entries(self._columns[column], column in lists) for column in columns]
         texts, counts = [each.text for each in entries], [each.counts for each in entries]
         try:
-            parsed = read_numbers(texts, self._decimal, self._usual_mark, counts)
+            parsed = read_numbers(texts, self.decimal, self._usual_mark, counts)
         except Ambiguous as doubt:
             raise self._ambiguous(columns[doubt.column], entries[doubt.column].first_row(doubt.position)) from None
         found = {}

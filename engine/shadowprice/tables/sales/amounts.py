@@ -15,7 +15,13 @@ from shadowprice.tables.faults import quoted, the_option
 from shadowprice.tables.reading.table import Table
 from shadowprice.tables.sales.columns import PRICE_ROLES, Columns
 from shadowprice.tables.sales.costs import unit_cost
-from shadowprice.tables.sales.discounts import DESCRIPTIONS, after_discount, before_discount, discount_units
+from shadowprice.tables.sales.discounts import (
+    DESCRIPTIONS,
+    after_discount,
+    before_discount,
+    discount_units,
+    has_percent_signs,
+)
 from shadowprice.tables.sales.evidence import UNITS, agrees, holds, is_for_the_line
 from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.sample import Sample, share
@@ -236,6 +242,8 @@ class _Discount:
             notes.append(already_in)
             return price, regular
         units = [self.options.discount_unit] if self.options.discount_unit else []
+        if in_percent := has_percent_signs(self.sample, column):
+            units = ["fraction"]
         units = units or discount_units(self.sample, column, self.discounted, price)
         proven = [unit for unit in units if self._gives_revenue(after_discount(price, unit))]
         if not proven and self._is_off_the_order(units):
@@ -250,7 +258,8 @@ class _Discount:
             remedy = " Set ", the_option("discount_unit"), f" to {' or '.join(units or DESCRIPTIONS)}, or "
             detail = Message(cause, *remedy, the_option("discount"), f" to '' if {source} is the price paid.")
             raise self.table.headers.refusal({"discount_unit": detail})
-        notes.append(f"The price paid is {source} less {name}, read as {DESCRIPTIONS[units[0]]}.")
+        reading = DESCRIPTIONS["percent" if in_percent else units[0]]
+        notes.append(f"The price paid is {source} less {name}, read as {reading}.")
         return after_discount(price, units[0]), price if regular is None else pl.max_horizontal(price, regular)
 
     def _holds(self, condition: pl.Expr) -> bool:

@@ -15,6 +15,10 @@ DAYS_IN = {"day": 1.0, "week": 7.0, "month": 30.4}
 
 _MOST_PERIODS = 100_000
 _LEAST_FOR_WEEKDAYS = 100
+_LEAST_FOR_STRAYS = 5  # Distinct days.
+_UNUSUAL_GAP = 5  # Times the usual gap between days.
+_FAR_DAYS = 90
+_FEW_STRAYS, _STRAY_SHARE = 5, 0.2
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,26 @@ def own_calendar(days: pl.Series, dates: Dates) -> Calendar:
     if dates.unit == "week" or (len(gaps) and strays <= len(gaps) // 20):
         return calendar_of("week", first, last, weekday)
     return irregular if len(gaps) and gaps.min() > 7 else calendar_of("day", first, last)
+
+
+def stray_days(days: pl.Series, real: bool) -> list[int]:
+    """The days of a few rows that lie far before or after all others, as 2052 does among dates in 2025."""
+    counts = days.rename("day").drop_nulls().value_counts().sort("day")
+    if len(counts) < _LEAST_FOR_STRAYS:
+        return []
+    distinct, rows = counts["day"].to_numpy().astype(np.intp), counts["count"].to_numpy().astype(np.intp)
+    unusual = _UNUSUAL_GAP * np.quantile(np.diff(distinct), 0.75, method="lower")
+    far = _FAR_DAYS if real else len(distinct)
+    strays: list[int] = []
+    for inward in slice(None), slice(None, None, -1):
+        # For each gap, what lies outside it.
+        gaps, outside = np.abs(np.diff(distinct[inward])), np.cumsum(rows[inward])[:-1]
+        is_thin = 2 * outside < np.median(rows)
+        # A seasonal shop's first days after its break are no strays.
+        is_few = (outside <= _FEW_STRAYS) | (np.arange(len(gaps)) == 0)
+        cuts = (gaps > unusual) & (is_thin | (is_few & (gaps > far))) & (outside <= _STRAY_SHARE * rows.sum())
+        strays += distinct[inward][: np.flatnonzero(cuts).max(initial=-1) + 1].tolist()
+    return strays
 
 
 def weekday_shares(days: pl.Series, amounts: pl.Series | None = None) -> Floats:

@@ -8,16 +8,21 @@ from shadowprice.tables.faults import listed, quoted, the_option
 from shadowprice.tables.reading.table import Table
 from shadowprice.tables.sales.amounts import Amounts
 from shadowprice.tables.sales.columns import Columns
+from shadowprice.tables.sales.evidence import holds
 from shadowprice.tables.sales.lines import Lines
 from shadowprice.tables.sales.mixing import label_columns, splits
+from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.sample import Sample
 from shadowprice.tables.sales.shapes import IS_SALE, Shape, some_products
 from shadowprice.tables.sales.skips import counted
-from shadowprice.tables.sales.vocabulary import includes_tax, is_spelling, ranked
+from shadowprice.tables.sales.vocabulary import includes_tax, is_spelling, ranked, says
+from shadowprice.tables.sales.words import words
 
 _MOST_LABEL_COLUMNS = 10
 _LEAST_TAXED_ROWS = 20
 _RATE_ROUNDING = 1e-4
+_NEARLY_ALL = 0.9
+_CURRENCY_HEADER = r"^(order |transaction )?(currency|wahrung|devise|moneda|valuta|moeda)( code)?$"
 
 
 def mixed_products(
@@ -60,8 +65,17 @@ def mixed_products(
     return notices, by_product
 
 
-def advice_on_unused(sample: Sample, columns: Columns) -> Message:
+def advice_on_unused(sample: Sample, columns: Columns, options: SalesOptions) -> Message:
     """What to do about the columns that were not read."""
+    costs = [column for column in ranked("cost_column", sample.headers, sample.unused) if sample.is_numeric(column)]
+    if not costs or options.cost is None or options.cost_column is not None:
+        return _on_drivers(sample, columns)
+    cause = f"The costs in {quoted(sample.header(costs[0]))} give way to ", the_option("cost"), ". "
+    remedy = "To use them first, name that column with ", the_option("cost_column"), ". "
+    return Message(*cause, *remedy, _on_drivers(sample, columns))
+
+
+def _on_drivers(sample: Sample, columns: Columns) -> Message:
     remedy = "If they differ in demand the fit is biased: name that column with ", the_option("group"), " or "
     products = sample.key(columns.group)
     for column in label_columns(sample, sample.unused):
@@ -76,6 +90,19 @@ def advice_on_unused(sample: Sample, columns: Columns) -> Message:
     return Message("If one drives demand, name it with ", the_option("covariates"), ".")
 
 
+def on_currencies(sample: Sample, columns: Columns) -> list[Notice]:
+    """A warning if a column of currencies shows that a product was sold in several."""
+    products = sample.key(columns.group)
+    for column in sample.unused:
+        if says(sample.header(column), _CURRENCY_HEADER):
+            rows = pl.DataFrame({"product": products, "currency": sample.text(column).str.to_uppercase()}).drop_nulls()
+            if rows.n_unique() > rows["product"].n_unique():
+                found = listed(rows["currency"].unique().sort().to_list())
+                cause = f"{quoted(sample.header(column))} mixes {found}, and currencies are not converted. "
+                return [Notice("mixed_currencies", Message(cause, "Add that column to ", the_option("group"), "."))]
+    return []
+
+
 def on_tax(price_header: str, other_header: str | None, rates: pl.Series) -> list[Notice]:
     """`other_header` is one in the products table that says that tax is included."""
     with_tax = includes_tax(price_header)
@@ -88,10 +115,20 @@ def on_tax(price_header: str, other_header: str | None, rates: pl.Series) -> lis
 
 
 def on_tax_amounts(sample: Sample, columns: Columns, amounts: Amounts, rates: pl.Series) -> list[Notice]:
-    """Where no header says so, a column of tax can: it is a whole percentage of what was paid, less itself."""
+    """Where no header says so, a column of tax can: it is a whole percentage of what was paid, less itself.
+
+    A whole order's tax shows it by not being added to the order's total.
+    """
     roles, taxes = columns.roles, ranked("tax", sample.headers, sample.unused)
     if not taxes or not rates.has_nulls() or includes_tax(sample.header(roles[amounts.source])) is False:
         return []
+    evidence = f"{quoted(sample.header(taxes[0]))} shows that prices include tax"
+    orders = _taxed_orders(sample, taxes[0])
+    if orders is not None and sample.is_for_the_order(taxes[0], roles.get("order")):
+        if holds(orders, (pl.col("subtotal") + pl.col("shipping") - pl.col("total")).abs() < 0.005) < _NEARLY_ALL:
+            return []
+        rate: float = orders.select((pl.col("tax") / (pl.col("total") - pl.col("tax"))).median()).item()
+        return [_tax_included(evidence, round(rate, 2))]
     cells = pl.DataFrame({role: sample.numbers(roles[role]) for role in amounts.roles if role in roles})
     rows = cells.with_columns(quantity=amounts.quantity).select(paid=amounts.price * pl.col("quantity"))
     rows = rows.with_columns(tax=sample.numbers(taxes[0])).filter(pl.col("tax") > 0, pl.col("paid") > pl.col("tax"))
@@ -104,7 +141,17 @@ def on_tax_amounts(sample: Sample, columns: Columns, amounts: Amounts, rates: pl
     miss, other_miss = abs(within - round(within, 2)), abs(on_top - round(on_top * 400) / 400)
     if miss > 3 * _RATE_ROUNDING or other_miss < max(_RATE_ROUNDING, 2 * miss):
         return []
-    return [_tax_included(f"{quoted(sample.header(taxes[0]))} shows that prices include tax", round(within, 2))]
+    return [_tax_included(evidence, round(within, 2))]
+
+
+def _taxed_orders(sample: Sample, tax: int) -> pl.DataFrame | None:
+    """The `subtotal`, `shipping`, `total` and `tax` of the orders that paid tax, if the file has these columns."""
+    found = {words(header): column for column, header in enumerate(sample.headers)}
+    parts = ("subtotal", "shipping", "total")
+    if not found.keys() >= set(parts):
+        return None
+    orders = pl.DataFrame({"tax": sample.numbers(tax)} | {name: sample.numbers(found[name]) for name in parts})
+    return orders.filter(pl.col("tax") > 0, pl.col("total") > pl.col("tax"))
 
 
 def _tax_included(evidence: str, rate: float) -> Notice:

@@ -156,6 +156,8 @@ class _Chooser:
         found = [column for column in ranked(role, self.names, self.sample.unused) if self.sample.is_numeric(column)]
         found.sort(key=lambda column: (not self.sample.numbers(column).abs().sum(), self._is_for_the_order(column)))
         with_tax = role != "cost_column" and bool(self.options.price_rules.get("tax_rate"))
+        if role.endswith("revenue") and "price" in self.roles:  # It is compared with the price.
+            with_tax = includes_tax(self.names[self.roles["price"]]) or with_tax
         if len(found) > 1 and includes_tax(self.names[found[0]]) is (not with_tax):
             suited = [column for column in found if includes_tax(self.names[column]) is with_tax]
             return suited or found
@@ -288,7 +290,8 @@ class _Chooser:
             )
             raise self.headers.refusal({"file": detail})
         if roles.keys().isdisjoint(PRICE_ROLES):
-            faults["price"] = Message("No column of prices was found. Name it with ", the_option("price"), ".")
+            remedy = "Name it with ", the_option("price"), ", or a column of amounts with ", the_option("revenue"), "."
+            faults["price"] = Message("No column of prices was found. ", *remedy)
         is_implied = "date" in roles or self._implies_units()
         if "quantity" not in roles and (not is_implied or "trials" in roles or trials_each):
             faults["quantity"] = no_quantity()

@@ -36,11 +36,14 @@ def before_discount(paid: pl.Expr, unit: str) -> pl.Expr:
     return pl.when(_discount == 0).then(paid).when(regular.is_finite()).then(regular.round(2))
 
 
+def has_percent_signs(sample: Sample, column: int) -> bool:
+    """Such cells are fractions once they are read: 25% is 0.25."""
+    return bool(sample.text(column).str.ends_with("%").any())
+
+
 def discount_units(sample: Sample, column: int, rows: pl.DataFrame, price: pl.Expr) -> list[str]:
     """The readings that the header and the discounted `rows` leave open, if they give different prices."""
     header, cells = sample.header(column), sample.text(column)
-    if cells.str.ends_with("%").any():
-        return ["fraction"]  # The reader gives 25% as 0.25.
     is_small = not (rows["discount"].abs() > 1).any()
     if is_percent(header) or says(header, r"\b(rate|prozent)\b"):
         return ["fraction" if is_small else "percent"]

@@ -8,17 +8,25 @@ import polars as pl
 from shadowprice.core.arrays import Indices
 from shadowprice.core.errors import InvalidInput, Notice
 from shadowprice.core.messages import Message
-from shadowprice.tables.faults import InvalidColumns, the_option
+from shadowprice.tables.faults import InvalidColumns, quoted, the_option
 from shadowprice.tables.reading.formats import read_table
 from shadowprice.tables.reading.table import Table
 from shadowprice.tables.sales.amounts import choose_amounts
-from shadowprice.tables.sales.cautions import advice_on_unused, mixed_products, on_tax, on_tax_amounts
-from shadowprice.tables.sales.columns import choose_columns, spellings
+from shadowprice.tables.sales.calendars import stray_days
+from shadowprice.tables.sales.cautions import advice_on_unused, mixed_products, on_currencies, on_tax, on_tax_amounts
+from shadowprice.tables.sales.columns import Columns, choose_columns, spellings
 from shadowprice.tables.sales.lines import Lines, read_lines
 from shadowprice.tables.sales.options import SalesOptions
 from shadowprice.tables.sales.products import describe_products
 from shadowprice.tables.sales.sample import Sample
-from shadowprice.tables.sales.shapes import Shape, ask_day_first, depends_on_day_first, find_shape, is_catalogue
+from shadowprice.tables.sales.shapes import (
+    IS_SALE,
+    Shape,
+    ask_day_first,
+    depends_on_day_first,
+    find_shape,
+    is_catalogue,
+)
 from shadowprice.tables.sales.skips import Skips
 from shadowprice.tables.source import Source, TableLimits
 
@@ -64,7 +72,7 @@ def read_export(source: Source, options: SalesOptions, limits: TableLimits, as_g
         raise no_usable_row(skips, table.headers.named)
     if not columns.group and options.group is None and lines.dates is None and is_catalogue(lines.frame):
         raise table.headers.refusal({"group": _ONE_ROW_EACH})
-    shape = find_shape(table, sample, columns, lines, options)
+    lines, shape = _shaped(table, sample, columns, lines, options, skips, as_given)
     is_ordered = _check_dates(table, columns.roles.get("date"), lines, options, shape.is_orders, as_given)
     if shape.is_orders:  # Shops are added up with the lines.
         for column in columns.shops:
@@ -72,13 +80,13 @@ def read_export(source: Source, options: SalesOptions, limits: TableLimits, as_g
         columns, lines = replace(columns, shops=()), replace(lines, frame=lines.frame.drop("shop", strict=False))
     mixed, mixed_by_product = mixed_products(table, sample, columns, lines, shape)
     products = describe_products(table, columns, lines, options, limits)
-    table.note_unused(advice_on_unused(sample, columns))
+    table.note_unused(advice_on_unused(sample, columns, options))
 
     used_columns, given = columns.used(table.headers.names), products.table
     rates = products.frame["tax_rate"]
     tax = on_tax(used_columns[amounts.source], given.tax_header if given else None, rates)
     tax = tax or on_tax_amounts(sample, columns, amounts, rates)
-    warnings = [*table.notices, *mixed, *tax, *amounts.warnings]
+    warnings = [*table.notices, *mixed, *on_currencies(sample, columns), *tax, *amounts.warnings]
     if given is not None:
         used_columns |= {f"products.{role}": header for role, header in given.used_columns.items()}
         warnings += given.warnings
@@ -102,6 +110,25 @@ def read_export(source: Source, options: SalesOptions, limits: TableLimits, as_g
 def no_usable_row(skips: Skips, headers: list[str]) -> InvalidColumns:
     account = " ".join(notice.detail for notice in skips.notices())
     return InvalidColumns({"file": f"No row can be used. {account}"}, headers)
+
+
+def _shaped(
+    table: Table, sample: Sample, columns: Columns, lines: Lines, options: SalesOptions, skips: Skips, as_given: bool
+) -> tuple[Lines, Shape]:
+    """The lines without those whose dates are strays, and their shape. A report that is wanted as given keeps them."""
+    if lines.dates is not None:
+        days = lines.frame.select(pl.when(IS_SALE).then("day")).to_series()
+        if (strays := days.is_in(stray_days(days, lines.dates.real)).fill_null(False)).any():
+            rows = lines.frame["row"].filter(strays)
+            # With no date, such a row cannot pass for a product's latest.
+            dates = replace(lines.dates, days=lines.dates.days.clone().scatter(rows, None))
+            others = replace(lines, frame=lines.frame.filter(~strays), dates=dates)
+            shape = find_shape(table, sample, columns, others, options)
+            if shape.is_orders or options.period or not as_given:
+                example = quoted(table.text(columns.roles["date"], [rows[0]])[0] or "")
+                skips.add(rows, f"the date is far from all others, as {example} is, and may be a slip")
+                return others, shape
+    return lines, find_shape(table, sample, columns, lines, options)
 
 
 def _check_dates(

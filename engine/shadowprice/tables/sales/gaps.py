@@ -36,12 +36,15 @@ def open_periods(rows: pl.DataFrame, calendar: Calendar) -> Flags:
     return has_rows if np.quantile(counts[has_rows], 0.1) >= _BUSY_PERIOD else np.ones(len(calendar), dtype=bool)
 
 
-def with_empty_periods(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
-    """The rows, which are sorted by series and period, with those of no sales among them."""
+def with_empty_periods(rows: pl.DataFrame, calendar: Calendar, last_share: float = 1) -> pl.DataFrame:
+    """The rows, which are sorted by series and period, with those of no sales among them.
+
+    `last_share` is how much of the last period the file covers.
+    """
     is_open = open_periods(rows, calendar)
     slots, periods = np.cumsum(is_open) - 1, np.flatnonzero(is_open)
     rows = rows.with_columns(slot=slots[rows["period"].to_numpy()])
-    counts = _periods_to_fill(rows, len(periods), calendar).to_numpy()
+    counts = _periods_to_fill(rows, len(periods), calendar, last_share).to_numpy()
     if counts.sum() > _MOST_FILLED:
         cause = (
             f"Filling the {calendar.name}s with no sales needs {counts.sum():,} rows. Correct any stray dates, or set "
@@ -71,7 +74,7 @@ def at_other_shops_prices(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(price=price, last_price=price).drop("low", "agreed")
 
 
-def _periods_to_fill(rows: pl.DataFrame, slots: int, calendar: Calendar) -> pl.Series:
+def _periods_to_fill(rows: pl.DataFrame, slots: int, calendar: Calendar, last_share: float) -> pl.Series:
     """How many empty periods follow each row."""
     slot, running = pl.col("slot"), pl.col("running")
     counts_lines = "lines" in rows.columns
@@ -88,7 +91,8 @@ def _periods_to_fill(rows: pl.DataFrame, slots: int, calendar: Calendar) -> pl.S
     lowest = pl.min_horizontal(overall, rate(-_NEARBY_PERIODS, 0), rate(1, 1 + _NEARBY_PERIODS))
     is_last = at(slot, 1).is_null()
     gap = at(slot, 1).fill_null(slots) - slot - 1
-    by_chance = gap * lowest < pl.when(is_last).then(_MISSED_AT_END).otherwise(_MISSED_IN_GAP)
+    missed = lowest * pl.when(is_last).then(gap - 1 + last_share).otherwise(gap)
+    by_chance = missed < pl.when(is_last).then(_MISSED_AT_END).otherwise(_MISSED_IN_GAP)
     if calendar.is_daily and counts_lines:
         by_chance |= gap < DAYS_IN["week"]
     return rows.select(pl.when(by_chance).then(gap).otherwise(0)).to_series()

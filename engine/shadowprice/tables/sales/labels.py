@@ -83,7 +83,8 @@ def _filled_down(table: Table, sample: Sample, column: int) -> Labels:
     # One label and many blanks are two labels.
     if len(labels.names) < 3 or not sample.is_written_once(column):
         return labels
-    detail = f"Each label in {quoted(sample.header(column))} stands once, so it was taken to head the rows below it."
+    name = quoted(sample.header(column)) if sample.header(column) else f"column {column + 1}"
+    detail = f"Each label in {name} stands once, so it was taken to head the rows below it."
     table.notices.append(Notice("labels_filled_down", detail))
     return replace(labels, codes=labels.codes.set(labels.is_blank, None).forward_fill())
 

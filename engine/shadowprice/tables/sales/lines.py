@@ -218,17 +218,18 @@ class _Reader:
         return Labels(codes, labels.names.gather(distinct))
 
     def _signed_units(self, cells: pl.DataFrame) -> pl.Series:
-        """The units, with returns negative. Cancelled orders are skipped."""
+        """The units, with returns negative. Cancelled orders, and rows that are no sale, are skipped."""
         units = cells["quantity"]
         for column in self.columns.statuses:
             marks = read_marks(self.table, column)
             undone, is_return = marks.undone, marks.is_return
             if "order" in self.roles and undone.has_nulls():
                 undone, is_return = (self._for_whole_order(flags, flags.is_null()) for flags in (undone, is_return))
-            sold, reversed_ = (undone & (units > 0)).fill_null(False), (undone & (units < 0)).fill_null(False)
+            self.skips.add(marks.is_other, f"{self._name(column)} says that the row is a purchase or a stock movement")
+            reversals = (undone & (units < 0)).sum()
             # A sale that has its own reversing row is netted off by that.
-            if 2 * reversed_.sum() < sold.sum():
-                self.skips.add(sold | reversed_, f"{self._name(column)} says that the order was cancelled or refunded")
+            if not reversals or 2 * reversals < (undone & (units > 0)).sum():
+                self.skips.add(undone, f"{self._name(column)} says that the order was cancelled or refunded")
             units = (-units.abs()).zip_with(is_return.fill_null(False), units)
         if "order" in self.roles and not (units < 0).any():
             units = (-units).zip_with(returns_by_id(self.table, self.sample, self.roles["order"]), units)

@@ -17,7 +17,7 @@ _NOT_PRODUCTS = (
     r"promo|\b(deal|feat\w*|disp\w*|ad|advert\w*|sale|offer|event|campaign|holiday|season|weekend|weekday|dow)\b"
     r"|discount|coupon|\b(arm|test|treatment|price|notes?|comments?|status|weather|time|date|hour|quarter|year)\b"
     r"|order|invoice|receipt|transaction|payment|cashier|staff|employee|e ?mail|phone|address|\b(zip|postal|row)\b"
-    r"|(customer|client|user|buyer|member|billing|shipping)(?! (type|group|segment))"
+    r"|settlement|payout|(customer|client|kunde|klant|user|buyer|member|billing|shipping)(?!(n| )?(typ|gr|segment))"
 )
 
 # A gap is the standard deviation, between labels, of log price: 0.07 is two labels 15% apart.

@@ -67,7 +67,8 @@ class SalesOptions(FileOptions):
     )
     cost: float | None = option(
         "number",
-        "The cost of each unit sold, for products with none in `products` or in a named `cost_column`.",
+        "The cost of each unit sold, for products with none in `products` or in a named `cost_column`. It replaces a "
+        "column of costs that is not named.",
         range=NON_NEGATIVE,
         section="Pricing",
     )

@@ -56,14 +56,16 @@ def add_up_orders(lines: pl.DataFrame, own: Calendar, period: Period | None) -> 
             calendar = _chosen_calendar(days, own, period) if own.is_daily else own
         pieces.append(_by_period(days, calendar))
     assert calendar is not None
-    rows = with_empty_periods(pl.concat(pieces).sort("series", "period"), calendar)
+    rows = pl.concat(pieces).sort("series", "period")
     if not own.is_daily:
-        return _in_longer_periods(Periods(rows.with_columns(exposure=1.0), own, pl.concat(unmatched)), period)
+        rows = with_empty_periods(rows, calendar).with_columns(exposure=1.0)
+        return _in_longer_periods(Periods(rows, own, pl.concat(unmatched)), period)
     # The file's first and last periods can be cut short.
     exposures = day_exposures(calendar, weekday_shares(lines["day"].filter(lines["units"] > 0)))
     days_of_calendar = np.arange(calendar.edges[0], calendar.edges[-1])
     outside = (days_of_calendar < own.edges[0]) | (days_of_calendar >= own.edges[-1])
     covered = 1 - np.add.reduceat(exposures * outside, calendar.edges[:-1] - calendar.edges[0])
+    rows = with_empty_periods(rows, calendar, last_share=covered[-1])
     return Periods(rows.with_columns(exposure=covered[rows["period"].to_numpy()]), calendar, pl.concat(unmatched))
 
 

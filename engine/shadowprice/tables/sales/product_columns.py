@@ -13,6 +13,7 @@ from shadowprice.tables.sales.words import words
 _UNIQUE_SHARE = 0.98
 _MOST_TRIED = 8
 _LEAST_LINES = 50
+_LEAST_DATES = 1.2  # For each label, on average.
 _SPLIT_SHARE = 0.05  # A few odd products get a warning, rather than change every id.
 _VARIANT_WORDS = (
     r"^(product |item |sales )?(size|pack|pack size|uom|unit|unit of measure|variant|variations?|option ?1?|colou?r"
@@ -91,8 +92,11 @@ def products_by_cells(sample: Sample, roles: dict[str, int], prices: pl.Series) 
     def is_code(column: int) -> bool:
         return says(sample.header(column), CODE_WORDS) and not is_spelling("shop", sample.header(column))
 
+    def is_no_arm(column: int) -> bool:
+        return is_code(column) or "discount" in roles or is_spelling("last_resort_group", sample.header(column))
+
     # A label with one price may be an arm of a price test, and then all rows belong to one curve.
-    found = {column: test for column, test in found.items() if test["varies"] or is_code(column)}
+    found = {column: test for column, test in found.items() if test["varies"] or is_no_arm(column)}
     panel = _completing_key(sample, roles, (), list(found))
     if products := tuple(column for column in panel if not is_spelling("shop", sample.header(column))):
         return products
@@ -126,6 +130,11 @@ def _completing_key(
     if "date" not in roles or "order" in roles or "quantity" not in roles:
         return ()
     when, sold = _when(sample, roles), (sample.numbers(roles["quantity"]) >= 0).fill_null(False)
+    # An order's id tells rows apart too, but unlike a shop or a product it has only one date.
+    labels = {column: pl.DataFrame({"label": sample.text(column), "when": when}) for column in candidates}
+    candidates = [
+        column for column, rows in labels.items() if rows.n_unique() >= _LEAST_DATES * rows["label"].n_unique()
+    ]
     for size in 0, 1, 2:
         for columns in combinations(candidates[:_MOST_TRIED], size):
             keys = pl.DataFrame({"when": when, "key": sample.key((*known, *columns))}).filter(sold)

@@ -1,10 +1,13 @@
 """Some of a table's rows, as evidence of what its columns hold."""
 
+from functools import cached_property
+
 import numpy as np
 import polars as pl
 
 from shadowprice.tables.reading.numbers import NOTHING, read_numbers
 from shadowprice.tables.reading.table import Table
+from shadowprice.tables.sales.vocabulary import says
 
 # Runs of neighbouring rows, since a product's or a day's rows often stand together.
 _RUNS, _RUN_ROWS = 10, 3000
@@ -48,9 +51,20 @@ class Sample:
         if column not in self._numbers:
             cells = self.text(column)
             distinct = cells.unique()
-            readings = [read_numbers([distinct], mark, None)[0].values for mark in ("point", "comma")]
-            self._numbers[column] = cells.replace_strict(distinct, max(readings, key=pl.Series.count))
+            point, comma = _readings(distinct)
+            is_tie = point.count() == comma.count() and not point.equals(comma)
+            has_commas = self._has_decimal_commas if is_tie else comma.count() > point.count()
+            self._numbers[column] = cells.replace_strict(distinct, comma if has_commas else point)
         return self._numbers[column]
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        """Whether a column of cells like 1,000 has decimals. The file's other numbers show it."""
+        if self._table.decimal:
+            return self._table.decimal == "comma"
+        columns = range(min(len(self.headers), _MOST_COLUMNS))
+        point, comma = _readings(pl.concat([self.text(column).head(_RUN_ROWS).unique() for column in columns]))
+        return comma.count() > point.count()
 
     def is_numeric(self, column: int) -> bool:
         return 2 * self.numbers(column).count() > (~self.text(column).str.contains(NOTHING)).sum()
@@ -78,10 +92,14 @@ class Sample:
         """Whether an amount is the whole order's: it is on the first of its lines only, or the same on all."""
         if order is None:
             return False
+        # Shopify marks each line's own columns, which tells even where no order has two lines.
+        if any(says(header, "^line ?item price") for header in self.headers):
+            return not says(self.header(column), "^line")
         cells = pl.DataFrame({"order": self.text(order).forward_fill(), "cell": self.numbers(column)})
         cell = pl.col("cell")
         orders = cells.group_by(pl.col("order").rle_id()).agg(
-            telling=(pl.len() > 1) & (cell != 0).any(), one=cell.drop_nulls().n_unique() == 1
+            telling=(pl.len() > 1) & (cell != 0).any(),
+            one=(cell.drop_nulls().n_unique() == 1) | (cell.slice(1) == 0).all(),
         )
         one = orders.filter("telling")["one"]
         return len(one) >= _LEAST_ORDERS and share(one) > _ALL_BUT_SLIPS
@@ -95,6 +113,11 @@ class Sample:
         cells = self.text(column)
         filled = cells.drop_nulls()
         return cells[0] is not None and 2 * len(filled) <= len(cells) and filled.n_unique() == len(filled)
+
+
+def _readings(cells: pl.Series) -> list[pl.Series]:
+    """The cells as numbers with a decimal point, and with a decimal comma."""
+    return [read_numbers([cells], mark, None)[0].values for mark in ("point", "comma")]
 
 
 def share(flags: pl.Series) -> float:

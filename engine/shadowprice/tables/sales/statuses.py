@@ -40,16 +40,30 @@ _SALE = re.compile(
 )
 # One of these shows that a column holds statuses, whatever its header.
 _PLAIN_SALES = {"sale", "sold", "paid", "completed", "verkauf", "vente", "venta", "vendita", "verkoop", "venda"}
+# A ledger lists what the shop bought and moved too. Only beside such a sale is a purchase the shop's own.
+_LEDGER_SALE = re.compile(r"^(sales?( invoice| receipt)?|invoice|accrec|verkauf|vente|venta|vendita|verkoop|venda)$")
+_NO_SALE = re.compile(
+    r"^(purchases?( invoice| order| return| credit note)?|bill|accpay|(vendor|supplier) credit|goods (in|received)"
+    r"|(stock|inventory|positive|negative) ?(take|count|transfer|(qty )?adj\w*)|restock|write off|wastage|shrinkage"
+    r"|einkauf|wareneingang|inventur|umlagerung|achat|compra|acquisto|inkoop)$"
+)
 _RETURN_ID = r"(?i)^#?(CN|CRN|CM|RET|RMA|RTN|RF|REFUND|RETURN)[-_ /#]?[0-9]"
 _MOST_STATUSES = 30
 
 
 @dataclass(frozen=True)
 class Marks:
-    """For each row, whether a column says that it was `undone`, or that it is itself a return. Null if it is blank."""
+    """What a column says of each row. Null where it is blank.
+
+    Attributes:
+        undone: The sale was cancelled or refunded.
+        is_return: The row is itself a return.
+        is_other: The row is the shop's own purchase, or a movement of stock.
+    """
 
     undone: pl.Series
     is_return: pl.Series
+    is_other: pl.Series
 
 
 def status_columns(sample: Sample, table: Table) -> tuple[int, ...]:
@@ -62,7 +76,7 @@ def status_columns(sample: Sample, table: Table) -> tuple[int, ...]:
                 found.append(column)
         elif cells.n_unique() <= _MOST_STATUSES and not says(header, "reason|note|comment|policy|descr|name"):
             marks = read_marks(table, column)
-            if marks.undone.any() or marks.is_return.any():
+            if marks.undone.any() or marks.is_return.any() or marks.is_other.any():
                 found.append(column)
     return tuple(found)
 
@@ -72,7 +86,8 @@ def read_marks(table: Table, column: int) -> Marks:
     if says(header, _FLAG_HEADER):
         flags = _flags(table, column)
         # "Refund" says what the row is, and "Refunded" what became of it.
-        return Marks(flags & False, flags) if says(header, r"\b(refund|return)$") else Marks(flags, flags & False)
+        never = flags & False
+        return Marks(never, flags, never) if says(header, r"\b(refund|return)$") else Marks(flags, never, never)
     distinct, codes = table.column(column).encoded()
     labels = [words(label or "") for label in distinct.head(10 * _MOST_STATUSES)]
     names_sales = any(_SALE.search(label) for label in labels)
@@ -82,12 +97,14 @@ def read_marks(table: Table, column: int) -> Marks:
     returns = [bool(is_status and _RETURN.match(label) and (has_sales or "refund" in label)) for label in labels]
     can_fail = is_status and (names_sales or says(header, _STATE_HEADER))  # Under "Type", draft can be a beer.
     undone = [bool(_UNDONE.match(label) or (can_fail and _UNDONE_STATUS.match(label))) for label in labels]
+    is_ledger = is_status and any(map(_LEDGER_SALE.match, labels))
+    others = [bool(is_ledger and _NO_SALE.match(label)) for label in labels]
 
     def by_row(flags: list[bool]) -> pl.Series:
         padded = pl.Series(flags, dtype=pl.Boolean).extend_constant(False, len(distinct) - len(flags))
         return padded.set(distinct.is_null(), None).gather(codes)
 
-    return Marks(by_row(undone), by_row(returns))
+    return Marks(by_row(undone), by_row(returns), by_row(others))
 
 
 def returns_by_id(table: Table, sample: Sample, order: int) -> pl.Series:

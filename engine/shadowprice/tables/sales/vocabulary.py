@@ -127,7 +127,7 @@ SPELLINGS = {
         bestell nr, auftragsnummer, rechnungsnummer, belegnummer, beleg nr, bon nr, bonnummer, commande, n commande,
         numéro de commande, facture, pedido, número de pedido, factura, ordine, numero ordine, scontrino, ordernummer,
         factuurnummer, número do pedido, billing document, ticket, num, rechnungs nr, número factura, número documento,
-        vbeln"""),
+        vbeln, bestellung, auftrag, rechnung, beleg, bon, bestelling, factuur, fattura, n ticket, n facture"""),
     "shop": _names("""
         store, store id, store name, store number, store no, store nbr, store code, shop, shop id, shop name, outlet,
         outlet id, location, location id, location name, branch, site, retailer, channel, sales channel, region, market,

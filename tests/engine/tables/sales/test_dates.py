@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 import polars as pl
@@ -5,7 +6,9 @@ import pytest
 
 from shadowprice import InvalidInput
 from shadowprice.tables.sales.dates import read_dates, to_date, without_time
-from tests.support.exports import LINES, TRUTH, export, read, rows_of, weekly
+from shadowprice.tables.sales.options import SalesOptions
+from shadowprice.tables.sales.sales import read_sales
+from tests.support.exports import COSTS, LINES, MONDAY, TRUTH, export, read, rows_of, warning, weekly
 from tests.support.spreadsheets import xlsx
 
 
@@ -105,7 +108,23 @@ def test_the_day_of_the_order_beats_other_dates():
     assert read(source).used_columns["date"] == "Bought"
 
 
-def test_a_stray_date_does_not_fill_years_with_zeros():
-    stray = f"{LINES[0].day - timedelta(7000)},MUG-1,12.99,1"
-    sales = read(export("date,sku,price,qty", "{day},{sku},{paid},{units}", extra=[stray]), period="week")
-    assert len(sales.rows) == len(TRUTH) + 1
+@pytest.mark.parametrize("lines", [LINES, weekly()], ids=["orders", "report"])
+@pytest.mark.parametrize("days", [["2052-03-04"], ["2025-05-03"], ["2024-01-07", "2052-03-04", "2125-01-06"]])
+def test_stray_dates_are_named_and_left_out(lines, days):
+    extra = [f"{day},MUG-1,99,1,77" for day in days]
+    sales = read(export("date,sku,price,qty,cost", "{day},{sku},{paid},{units},{cost}", lines, extra))
+    assert rows_of(sales) == TRUTH
+    assert dict(sales.products.select("id", "cost").rows()) == COSTS
+    assert warning(sales, "rows_skipped").startswith(f"{len(days)} row")
+    assert "the date is far from all others" in warning(sales, "rows_skipped")
+
+
+def test_the_first_days_of_a_new_season_are_no_strays():
+    reopened = [replace(line, day=line.day + timedelta(364)) for line in LINES if line.day < MONDAY + timedelta(3)]
+    sales = read(export("date,sku,price,qty", "{day},{sku},{paid},{units}", LINES + reopened))
+    assert sales.rows["units"].sum() == sum(line.units for line in LINES + reopened)
+
+
+def test_a_fit_keeps_every_row_of_a_report():
+    source = export("date,sku,price,qty", "{day},{sku},{paid},{units}", weekly(), ["2052-03-04,MUG-1,11,30"])
+    assert len(read_sales(source, SalesOptions(), as_given=True).rows) == len(TRUTH) + 1

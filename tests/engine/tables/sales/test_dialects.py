@@ -106,6 +106,7 @@ ORDERS = {
     "no units, but a total": ("date,sku,unit price,total", "{day},{sku},{paid},{total}"),
     "unknown headers": ("wann,matnr,wieviel,price,total", "{day},{sku},{units},{paid},{total}"),
     "serials": ("Date,Code,Qty,Price", "{serial},{sku},{units},{paid}"),
+    "a French till": ("Date,Référence,Qté,PU TTC,Remise %", "{day},{sku},{units},{regular},{percent}"),
     "amount as units": ("date,sku,amount,price", "{day},{sku},{units},{paid}"),
 }  # fmt: skip
 EUROPEAN = [
@@ -259,6 +260,8 @@ def test_an_item_that_numbers_the_lines_is_no_product():
         ("Amount", "{total}", ["2025-01-07,MUG-1,2,9.5,19", "2025-01-07,MUG-1,2,9.5,-19"]),
         ("Vorgang", "Verkauf", ["2025-01-07,MUG-1,2,9.5,Verkauf", "2025-01-07,MUG-1,2,9.5,Retoure"]),
         ("Payment", "Paid", ["2025-01-07,MUG-1,2,9.5,Failed"]),
+        ("Type", "Invoice", ["2025-01-07,MUG-1,50,5.2,Bill", "2025-01-08,MUG-1,3,5.2,Inventory Qty Adjust"]),
+        ("Entry", "Sale", ["2025-01-07,MUG-1,50,5.2,Purchase"]),
         ("event_type", "purchase", ["2025-01-07,MUG-1,1,9.5,view"]),
     ],
 )
@@ -302,3 +305,60 @@ def test_packs_are_told_apart_without_being_named():
 def test_one_erratic_item_does_not_make_the_period_a_day():
     extra = [f"{line.day},Misc,1,{1 + index % 7 * 13}" for index, line in enumerate(LINES)]
     assert read(export("date,sku,qty,price", "{day},{sku},{units},{paid}", extra=extra)).period == "week"
+
+
+@pytest.mark.parametrize("header", ["Bestellung", "Vorgang", "Vorgang Nr"])
+def test_an_order_id_is_no_shop_under_any_header(header):
+    rows, seen = [f"{header},Datum,Artikel,Menge,Preis"], []
+    for line in LINES:
+        seen.append((line.day, line.sku))
+        order = f"B{line.day:%j}-{seen.count(seen[-1])}"  # No order has a product twice.
+        rows.append(f"{order},{line.day},{line.sku},{line.units},{line.fields['paid']}")
+    sales = read("\n".join(rows))
+    assert (rows_of(sales), "shop" in sales.used_columns) == (TRUTH, False)
+
+
+def test_units_with_three_decimals_follow_the_files_decimal_comma():
+    header, row = "Datum,Artikel,Menge,Einzelpreis,Rabatt", "{day},{sku},{units}|000,{regular},{line_off}"
+    assert rows_of(read(export(header, row, european=True))) == TRUTH
+
+
+@pytest.mark.parametrize("options", [{}, {"discount_unit": "percent"}])
+def test_a_discount_with_a_percent_sign_is_a_percentage(options):
+    sales = read(export("date,sku,qty,price,discount", "{day},{sku},{units},{regular},{percent}%"), **options)
+    assert (rows_of(sales), "read as a percentage" in warning(sales, "price_derived")) == (TRUTH, True)
+
+
+def test_an_orders_voucher_can_have_0_on_its_other_lines():
+    rows = [
+        f"{line.order},{line.day},{line.sku},{line.units},{line.fields['paid']},{2.5 * (last.order != line.order)}"
+        for last, line in zip([LINES[-1], *LINES], LINES, strict=False)
+    ]
+    assert rows_of(read("\n".join(["order,date,sku,qty,price,discount amount", *rows]))) == TRUTH
+
+
+@pytest.mark.parametrize("included", [True, False])
+def test_shopifys_totals_are_the_orders_and_show_whether_prices_include_tax(included):
+    rows = ["Name,Subtotal,Shipping,Taxes,Total,Created at,Lineitem quantity,Lineitem price,Lineitem sku"]
+    for order, line in enumerate(LINES):
+        goods = line.fields["total"]
+        tax = round((goods + 4) * (0.2 / 1.2 if included else 0.2), 2)
+        total = goods + 4 + (0 if included else tax)
+        rows.append(f"#{order},{goods},4,{tax},{total:.2f},{line.day},{line.units},{line.fields['paid']},{line.sku}")
+    sales = read("\n".join(rows))
+    assert (rows_of(sales), "revenue" in sales.used_columns, sales.tax_included) == (TRUTH, False, included)
+    assert not included or "0.2 for 20%" in warning(sales, "tax_included")
+
+
+def test_the_option_cost_says_that_it_replaces_a_column_of_costs():
+    source = export("date,sku,qty,price,unit cost", "{day},{sku},{units},{paid},{cost}")
+    sales = read(source, cost=1)
+    assert sales.products["cost"].to_list() == [1, 1, 1]
+    assert "'unit cost' give way to the option cost" in warning(sales, "ignored_columns")
+    assert dict(read(source, cost=1, cost_column="unit cost").products.select("id", "cost").rows()) == COSTS
+
+
+def test_a_product_that_sold_in_two_currencies_is_warned_of():
+    header, row = "date,sku,qty,price,currency", "{day},{sku},{units},{paid},EUR"
+    assert "mixed_currencies" in codes(read(export(header, row, extra=["2025-01-07,MUG-1,1,11.5,GBP"])))
+    assert "mixed_currencies" not in codes(read(export(header, row, extra=["2025-01-07,UK-1,1,11.5,GBP"])))

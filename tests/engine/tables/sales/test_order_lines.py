@@ -197,3 +197,15 @@ def test_a_shop_that_sold_nothing_had_the_price_that_the_others_show():
     source = "\n".join(["week,store,price,units", *rows]).encode()
     filled = read_sales(source, SalesOptions(), as_given=True).rows.filter(units=0)
     assert filled.select("period", "price").rows() == [(2, 8)]
+
+
+def test_a_promotion_at_the_price_that_coupons_give_is_still_a_price():
+    posted = [10, 10, 10, 9, 10, 10, 10, 10]
+    lines = [(day, round(posted[day // 7] * share, 2), 1) for day in range(56) for share in (1, 0.9, 1)]
+    assert read(orders(*lines)).rows["price"].to_list() == posted
+
+
+def test_a_product_that_missed_a_last_short_period_has_not_ended():
+    sales = read(export(HEADER, ROW, extra=[f"9,{MONDAY + timedelta(70)},MUG-1,12.99,1"]))
+    assert sales.rows.filter(period=10)["units"].to_list() == [1, 0, 0]
+    assert not sales.products["ended"].any()
