@@ -25,6 +25,7 @@ _NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[\ufffdƒ†‡ˆ‰]|[^\W\d][‚„£¥�
 _CYRILLIC_WORD = re.compile(rb"(?<![A-Za-z\x80-\xff])[\xc0-\xff][\xb3\xb8\xba\xbf\xe0-\xff]*(?![A-Za-z\x80-\xff])")
 _WESTERN_OF_STRAY = dict(enumerate(bytes(range(128, 256)).decode("cp1252", errors="replace"), start=0xDC80))
 _NOT_TEXT = "The file is not CSV, TSV, xlsx, xls, ods, Parquet or JSON records. Save it as one of those."
+_HAS_NUL = f"{_NOT_TEXT} If it is text, remove its NUL characters."
 _PIECE_BYTES = 2**23
 _SAMPLE_SPANS = 500
 _PADDING = b"\x1a\0"  # Old systems pad the end of a file.
@@ -40,7 +41,9 @@ def utf8_pieces(stream: IO[bytes], charset: str, encoding: str | None, notices: 
         # What follows decides whether these end a line, or the file.
         text = piece.rstrip(b"\r" + _PADDING)
         held = piece[len(text) :]
-        if b"\0" in text or len(held) > _PIECE_BYTES or (not index and text.startswith(b"%PDF")):
+        if b"\0" in text:
+            raise UnreadableFile(_HAS_NUL)
+        if len(held) > _PIECE_BYTES or (not index and text.startswith(b"%PDF")):
             raise UnreadableFile(_NOT_TEXT)
         if b"\r" in text:
             lines_ended = text.replace(b"\r\n", b"\n")
@@ -93,7 +96,7 @@ def _sample(stream: IO[bytes]) -> bytes:
     spans: list[bytes] = []
     for piece in _pieces(stream):
         if b"\0" in piece.rstrip(_PADDING):
-            raise UnreadableFile(_NOT_TEXT)
+            raise UnreadableFile(_HAS_NUL)
         if not piece.isascii():
             found = islice(re.finditer(rb"[\x80-\xff][^\n]{0,200}", piece), _SAMPLE_SPANS - len(spans))
             spans += [piece[max(match.start() - 20, 0) : match.end()] for match in found]

@@ -25,16 +25,22 @@ from shadowprice.tables.sales.shapes import (
     ask_day_first,
     depends_on_day_first,
     find_shape,
+    has_unlike_prices,
     is_catalogue,
 )
 from shadowprice.tables.sales.skips import Skips
 from shadowprice.tables.source import Source, TableLimits
 
+_NAME_PRODUCTS = Message(
+    "Name the column of products with ", the_option("group"), ", or set that to '' if all rows are one product."
+)
 _ONE_ROW_EACH = Message(
     "Each row seems to be another product, since costs differ as widely as prices do. A fit needs each product's sales "
-    "at several prices. Name the column of products with ",
-    the_option("group"),
-    ", or set that to '' if all rows are one product.",
+    "at several prices. ",
+    _NAME_PRODUCTS,
+)
+_SEVERAL_PRODUCTS = Message(
+    "The lines seem to be for several products, since their prices differ widely on most days. ", _NAME_PRODUCTS
 )
 
 
@@ -73,6 +79,8 @@ def read_export(source: Source, options: SalesOptions, limits: TableLimits, as_g
     if not columns.group and options.group is None and lines.dates is None and is_catalogue(lines.frame):
         raise table.headers.refusal({"group": _ONE_ROW_EACH})
     lines, shape = _shaped(table, sample, columns, lines, options, skips, as_given)
+    if not columns.group and options.group is None and shape.is_orders and has_unlike_prices(lines.frame):
+        raise table.headers.refusal({"group": _SEVERAL_PRODUCTS})
     is_ordered = _check_dates(table, columns.roles.get("date"), lines, options, shape.is_orders, as_given)
     if shape.is_orders:  # Shops are added up with the lines.
         for column in columns.shops:

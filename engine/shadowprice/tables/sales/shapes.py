@@ -22,6 +22,7 @@ _LEAST_LINES = 20
 _SPARSE_SHARE = 0.6
 _LEAST_PRODUCTS, _COST_SPREAD, _COST_CORRELATION = 5, 0.3, 0.9
 _SIDE_BY_SIDE_SHARE = 0.2
+_UNLIKE_PRICES, _LEAST_DAYS = 1.5, 5
 
 _NEEDS_DATES = Message(
     "The rows look like order lines, but no dates were found to add them up by. Name their column with ",
@@ -85,6 +86,15 @@ def is_catalogue(frame: pl.DataFrame) -> bool:
     logs = frame.select(pl.col("price", "cost").log()).filter(pl.all_horizontal(pl.all().is_finite()))
     telling = (pl.col("cost").std() > _COST_SPREAD) & (pl.corr("price", "cost") > _COST_CORRELATION)
     return len(logs) >= _LEAST_PRODUCTS and bool(logs.select(telling).item())
+
+
+def has_unlike_prices(frame: pl.DataFrame) -> bool:
+    """Whether on most days the small order lines paid prices too far apart for one product."""
+    price, units = pl.col("price"), pl.col("units")
+    sales = frame.head(_EVIDENCE_ROWS).filter(price > 0, units > 0).filter(units <= units.median())
+    days = sales.group_by("day").agg(pl.len(), wide=price.max() > _UNLIKE_PRICES * price.min())
+    wide = days.filter(pl.col("len") > 1)["wide"]
+    return len(wide) >= _LEAST_DAYS and share(wide) > 0.5
 
 
 def depends_on_day_first(dates: Dates, adds_up: bool, period_given: bool) -> bool:

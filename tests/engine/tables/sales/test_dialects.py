@@ -362,3 +362,10 @@ def test_a_product_that_sold_in_two_currencies_is_warned_of():
     header, row = "date,sku,qty,price,currency", "{day},{sku},{units},{paid},EUR"
     assert "mixed_currencies" in codes(read(export(header, row, extra=["2025-01-07,MUG-1,1,11.5,GBP"])))
     assert "mixed_currencies" not in codes(read(export(header, row, extra=["2025-01-07,UK-1,1,11.5,GBP"])))
+
+
+def test_order_lines_of_several_products_need_a_column_of_products():
+    source = export("order,date,qty,price", "{order},{day},{units},{paid}")
+    with pytest.raises(InvalidColumns, match="seem to be for several products"):
+        read(source)
+    assert len(read(source, group="").products) == 1
