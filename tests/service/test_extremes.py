@@ -33,8 +33,9 @@ def fail_on(constant):
 
 
 @pytest.mark.parametrize("path", OPERATIONS)
-def test_no_magnitude_breaks_a_route_and_many_are_answered(hurried, path):
+def test_no_magnitude_breaks_a_route_and_many_are_answered(api, hurried, path):
     _, body = example(path)
+    client = hurried if path in JSON_PATHS else api  # The work on a file is bounded by its size.
     bodies = extreme_json(body).map(json.dumps) if path in JSON_PATHS else extreme_csv(body)
     responses, answered = DOCUMENT["paths"][path]["post"]["responses"], []
 
@@ -46,7 +47,7 @@ def test_no_magnitude_breaks_a_route_and_many_are_answered(hurried, path):
     @given(bodies)
     @settings(max_examples=40)
     def check(content):
-        response = post_example(hurried, path, content)
+        response = post_example(client, path, content)
         # A slow machine can miss so short a deadline.
         assert response.status_code in (200, 413, 422, 504), response.text
         answer = json.loads(response.content, parse_constant=fail_on)

@@ -58,6 +58,18 @@ def test_bulk_orders_stock_outs_clearances_and_postage_do_not_pass_for_evidence(
     assert {"stock_outs_skipped", "clearance_skipped"} <= codes(prices)
 
 
+def test_coupons_in_a_weekly_reports_revenue_are_not_taken_for_changes_of_price():
+    shop = Shop(Habits(products=100))
+    report = shop.weekly_report().filter(pl.col("Quantity") > 0)
+    with_coupon = np.random.default_rng(0).binomial(report["Quantity"], 0.2)
+    revenue = (pl.col("Price") * (pl.col("Quantity") - 0.1 * pl.Series(with_coupon))).round(2)
+    exact, averaged = reprice(report), reprice(report.with_columns(Revenue=revenue).drop("Price"))
+    assert "average_prices" in codes(averaged) - codes(exact)
+    exact, averaged = (score(shop, prices.to_polars()) for prices in (exact, averaged))
+    assert averaged.captured > exact.captured - 0.1
+    assert averaged.claimed < 1.25 * exact.claimed
+
+
 def test_a_product_with_one_price_borrows_from_like_products():
     shop = Shop(Habits(products=100, changes_a_year=1, promotions_a_year=1))
     rows = in_shop_order(shop, reprice(shop.weekly_report()).to_polars()).filter(np.ptp(shop.prices, axis=1) == 0)

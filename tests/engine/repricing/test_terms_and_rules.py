@@ -106,9 +106,26 @@ def test_a_capacity_with_a_unit_describes_the_product_and_limits_nothing():
 
 @pytest.mark.parametrize("today", [0.1, 3, 30])
 def test_a_price_far_from_all_that_were_tried_is_held_and_promises_no_more_than_was_ever_sold(today):
-    jam = by_id(products=pl.DataFrame({"product": ["jam"], "current_price": [today]}))["jam"]
+    jam = by_id(products=pl.DataFrame({"product": ["jam"], "current_price": [today], "cost": [today / 2]}))["jam"]
     assert (jam.action, jam.evidence, jam.elasticity, jam.test) == ("hold", "none", None, None)
     assert jam.current_quantity <= 1.5 * REPORT.filter(product="jam")["units"].max()
+
+
+@pytest.mark.parametrize(("column", "factor"), [("units", 5e9), ("price", 100), ("price", 0.01)])
+@pytest.mark.parametrize("week", [60, 125])
+def test_a_slip_is_named_and_counts_for_as_little_as_a_missing_row(column, factor, week):
+    slipped = (pl.col("product") == "jam") & (pl.col("week") == week)
+    found = reprice(REPORT.with_columns(pl.col(column) * pl.when(slipped).then(factor).otherwise(1)), cost=COST)
+    without = reprice(REPORT.filter(~slipped), cost=COST)
+    assert [result.price for result in found.results] == [result.price for result in without.results]
+    assert found.summary.gain == pytest.approx(without.summary.gain, rel=1e-3)
+    assert f"'jam' from row {126 + week + 2}" in next(w.detail for w in found.warnings if w.code == "slips_skipped")
+
+
+def test_a_cost_of_many_times_the_price_fails_its_product_and_adds_no_gain():
+    found = reprice(REPORT, cost=COST, products=pl.DataFrame({"product": ["rye"], "cost": [600]}))
+    assert "one unit" in found.results[3].error.detail
+    assert found.summary.gain == pytest.approx(reprice(REPORT, cost=COST).summary.gain, rel=0.02)
 
 
 def test_a_family_shares_its_best_common_price():
@@ -152,7 +169,7 @@ def test_a_shop_whose_prices_are_all_multiples_of_five_cents_keeps_to_them():
 
 
 def test_a_cost_above_the_price_and_a_limit_in_percent_are_questioned():
-    costs = pl.DataFrame({"product": list(MEANS), "cost": [6, 72, 6, 6]})
+    costs = pl.DataFrame({"product": list(MEANS), "cost": [6, 24, 6, 6]})
     warnings = {notice.code: notice.detail for notice in reprice(REPORT, products=costs, max_increase=10).warnings}
     assert "for 'jam'." in warnings["below_cost"]
     assert "0.1" in warnings["wide_limit"]

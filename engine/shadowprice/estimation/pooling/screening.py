@@ -19,6 +19,10 @@ _DEPTH_CLASSES = np.log(1 / np.array([0.95, 0.905, 0.86, 0.78]))
 _CLEARANCE_DEPTH = np.log(1 / 0.82)
 _CLEARANCE_WEEKS = 26
 _RECENT_WEEKS = 4
+_ROUNDING, _DEEPEST_COUPON = 0.002, 0.12
+_OFTEN = 0.3
+_AVERAGES_COMPARED = 5
+_WIDEST_WOBBLE = 3.5  # Times the median one.
 
 
 @dataclass(frozen=True)
@@ -53,9 +57,11 @@ class Screened:
 def screen(sales: ShopSales) -> Screened:
     """Screen a shop in which every product shows a price in some period."""
     seen, paid = ~np.isnan(sales.price), np.log(sales.price)
+    averaged = not np.allclose(sales.price, sales.last_price, 1e-9, 0, equal_nan=True)
+    if not averaged and are_averages(sales):
+        paid = _without_coupons(paid, sales.units)
     regular = _regular(paid, sales)
     price = np.where(seen, paid, regular)
-    averaged = not np.array_equal(sales.price, sales.last_price, equal_nan=True)
     current = _as_given((_regular(np.log(sales.last_price), sales) if averaged else regular)[:, -1], sales)
     promoted = (price < regular - SAME_PRICE) | sales.flagged
 
@@ -80,6 +86,26 @@ def screen(sales: ShopSales) -> Screened:
         current,
         clearing,
     )
+
+
+def are_averages(sales: ShopSales) -> bool:
+    """Whether prices are revenue over units, after coupons: they often move a little, and to no whole cent."""
+    steps = np.abs(np.diff(np.log(sales.price)))
+    steps, cents = steps[~np.isnan(steps)], 100 * sales.price[~np.isnan(sales.price)]
+    wobbling = ((steps > _ROUNDING) & (steps < _DEEPEST_COUPON)).sum() > _OFTEN * len(steps)
+    return bool(wobbling and (np.abs(cents - np.rint(cents)) > _ROUNDING).mean() > _OFTEN)
+
+
+def _without_coupons(paid: Floats, units: Floats) -> Floats:
+    """Log prices with the dips that chance explains filled in. The more units, the less an average wobbles."""
+    from scipy.ndimage import grey_closing
+
+    posted = grey_closing(_interpolated(paid), size=(1, _AVERAGES_COMPARED), mode="mirror")
+    dip, root = posted - paid, np.sqrt(np.maximum(units, 1))
+    if not (dip > _ROUNDING).any():
+        return paid
+    by_chance = np.minimum(_WIDEST_WOBBLE * np.median((dip * root)[dip > _ROUNDING]) / root, _DEEPEST_COUPON)
+    return np.where(dip < by_chance, posted, paid)
 
 
 def previous_marked(marked: Flags) -> Indices:

@@ -8,7 +8,7 @@ from shadowprice.core.errors import Notice
 from shadowprice.core.messages import Message
 from shadowprice.estimation.pooling.estimate import ShopEstimate
 from shadowprice.estimation.pooling.holdout import Holdout
-from shadowprice.estimation.pooling.screening import Screened
+from shadowprice.estimation.pooling.screening import Screened, are_averages
 from shadowprice.tables.faults import listed, quoted, the_option
 from shadowprice.tables.reprice.reasons import money
 from shadowprice.tables.reprice.result import Check, Repriced, Summary
@@ -19,6 +19,15 @@ _CLEARLY = 1.645  # Standard errors.
 _ENOUGH_CHANGES = 20
 _SMALL_SHOP = 10
 _INDEPENDENT = "It assumes that products do not take sales from each other."
+_AVERAGES = Notice(
+    "average_prices",
+    Message(
+        "The prices seem to be averages, after coupons or over several shops, so today's may be a little off. Give "
+        "each product's current_price in ",
+        the_option("products"),
+        ", or export the order lines.",
+    ),
+)
 
 
 def summary_of(results: list[Repriced], interval: tuple[float, float], period: str) -> Summary:
@@ -60,10 +69,12 @@ def check_of(holdout: Holdout | None, period: str) -> Check:
     return Check(holdout.periods, *errors, helps, f"{detail} {verdict}")
 
 
-def notices_on_fit(shop: Shop, screened: Screened, estimate: ShopEstimate) -> list[Notice]:
+def notices_on_fit(shop: Shop, screened: Screened, estimate: ShopEstimate, prices_assumed: bool) -> list[Notice]:
     notices, period = [], shop.period
     if not estimate.has_evidence.any():
         notices.append(_no_evidence(estimate))
+    if prices_assumed and are_averages(shop.sales):
+        notices.append(_AVERAGES)
     # With no categories, a large shop's mean price follows its season more than its rivalries.
     small = len(shop.members) <= _SMALL_SHOP
     names = [shop.categories[number] for number in np.flatnonzero(estimate.competing).tolist()]

@@ -11,6 +11,7 @@ from shadowprice.core.errors import InvalidInput, Notice, TooLarge
 from shadowprice.core.messages import Message
 from shadowprice.estimation.pooling.shop import WEEKS_A_YEAR, ShopSales
 from shadowprice.tables.faults import quoted, the_option
+from shadowprice.tables.reprice.slips import without_slips
 from shadowprice.tables.sales.sales import Sales
 
 _PERIODS_A_YEAR = {"day": 7 * WEEKS_A_YEAR, "week": WEEKS_A_YEAR, "month": 12.0}
@@ -61,6 +62,8 @@ def shop_of(sales: Sales) -> Shop:
         warnings.append(Notice("old_periods_skipped", detail))
     # Goods that were given away say nothing about a price that could be charged.
     rows = rows.filter(pl.col("price") > 0, pl.col("exposure") > 0).with_columns(pl.col("units") - pl.col("bulk_units"))
+    rows, slips = without_slips(rows, sales.products["id"], name)
+    warnings += slips
     selling = rows.group_by("product").agg(sold=(pl.col("units").sum() > 0) & pl.col("seen").any())
     members = np.sort(selling.filter("sold")["product"].to_numpy()).astype(np.intp)
     members = members[sales.products["goods"].to_numpy()[members]]

@@ -36,6 +36,8 @@ _TEST_WEEKS = (4, 8, 12, 24)
 # With evidence already in hand, a test must add this share of a year's profit to be worth the trouble.
 _LEAST_TEST_VALUE = 0.003
 _NO_COST = InvalidInput(Message("It has no cost. Add one, or set ", the_option("margin"), "."))
+_MOST_COST = 3  # Times the price. Selling fewer at such a loss would pass for the list's largest gain.
+_ABSURD_COST = InvalidInput(f"Its cost is over {_MOST_COST} times its price. Check that both are for one unit.")
 _SELLS_TOO_FEW = Infeasible(
     "No allowed price is expected to sell enough. Lower it, or allow a deeper cut.", "min_sales"
 )
@@ -96,6 +98,8 @@ def reprice_sales(
     answered = [result for result in results if isinstance(result, Repriced)]
     before, after = np.moveaxis(outcomes_at(chosen.price[:, None], scenarios, candidates).profit, 1, 0)
     interval = gain_interval(np.nan_to_num(after - before), scenarios, estimate)
+    if not np.isfinite([*interval, before[priced].sum(), after[priced].sum()]).all():
+        raise NotConverged(_BROKE_DOWN.detail)
     return PriceList(
         results=results,
         succeeded=len(answered),
@@ -109,7 +113,7 @@ def reprice_sales(
             *sales.warnings,
             *shop.warnings,
             *terms.notices_on_terms(products, candidates.break_even, options.margin),
-            *account.notices_on_fit(shop, screened, estimate),
+            *account.notices_on_fit(shop, screened, estimate, sales.products["current_price"].has_nulls()),
             *(chosen.portfolio.warnings if chosen.portfolio else ()),
         ],
     )
@@ -117,6 +121,8 @@ def reprice_sales(
 
 def _candidates(products: pl.DataFrame) -> tuple[Candidates, dict[int, PricingError]]:
     refused: dict[int, PricingError] = dict.fromkeys(products["cost"].is_null().arg_true(), _NO_COST)
+    dear = products["cost"] > _MOST_COST * products["current_price"]
+    refused |= dict.fromkeys(dear.arg_true(), _ABSURD_COST)
     refused |= {index: InvalidInput(fault) for index, fault in enumerate(products["fault"]) if fault}
     wanted = np.ones(len(products), dtype=bool)
     wanted[list(refused)] = False
@@ -138,8 +144,8 @@ def _mixed(sales: Sales, shop: Shop) -> Flags:
         return mixed
     steps = np.abs(np.diff(np.log(shop.sales.price)))
     restless = mixed & ((steps > SAME_PRICE).sum(axis=1) > _RESTLESS * np.isfinite(steps).sum(axis=1))
-    # Where most have no price that stands out, the others have one only by chance.
-    return mixed if 2 * restless.sum() > mixed.sum() else restless
+    # They are judged together, since one product can be restless from its promotions, or calm by chance.
+    return mixed & (2 * restless.sum() > mixed.sum())
 
 
 def _under_rules(
