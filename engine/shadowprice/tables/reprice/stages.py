@@ -71,6 +71,7 @@ def reprice_sales(
     scenarios = replace(scenarios, units=np.where(stopped, 0.0, scenarios.units))
     mixed = _mixed(sales, shop)
     untried = (current < estimate.products.lowest / _UNTRIED) | (current > estimate.products.highest * _UNTRIED)
+    untried &= ~screened.clearing  # Its markdown was tried, though it is no evidence.
     selling = ~stopped & ~screened.clearing & ~mixed & ~untried
     may_move = selling & estimate.has_evidence & ~estimate.products.slopes_upward
     weighed = weigh(scenarios, candidates, advance)

@@ -21,6 +21,7 @@ _discount = pl.col("discount").abs().fill_null(0)
 _SMALLEST_USUAL, _LARGEST_USUAL = 0.03, 0.6
 _SLIGHT = 0.1
 _NEARLY_ALL = 0.9
+_LEAST_COMPARED, _NEARLY_IN_PROPORTION = 30, 0.2
 
 
 def after_discount(price: pl.Expr, unit: str) -> pl.Expr:
@@ -59,7 +60,7 @@ def discount_units(sample: Sample, column: int, rows: pl.DataFrame, price: pl.Ex
     units = [unit for unit in units if share(rates[unit] <= 1.001) >= 0.98]
     units = [unit for unit in units if share(rates[unit] >= _SMALLEST_USUAL) >= 0.5] or units
     grows_with_units = is_for_the_line(rows, "discount", least_pairs=3)
-    if grows_with_units and "per_line" in units:
+    if (grows_with_units or _rate_is_for_the_line(rows, price)) and "per_line" in units:
         return ["per_line"]
     if {"per_unit", "per_line"} <= set(units):
         if grows_with_units is False or rates["per_unit"].equals(rates["per_line"]):
@@ -67,6 +68,16 @@ def discount_units(sample: Sample, column: int, rows: pl.DataFrame, price: pl.Ex
         elif says(header, r"\b(total|line|lineitem|discounts|rebates)\b"):
             units.remove("per_unit")
     return _likeliest(rates, units) if len(units) > 1 else units
+
+
+def _rate_is_for_the_line(rows: pl.DataFrame, price: pl.Expr) -> bool:
+    """Coupons of several sizes hide the pattern from row to row. On average, a line's discount follows its units."""
+    logs = rows.select(rate=_rate(price, "per_unit").log(), units=UNITS.log()).filter(pl.col("rate").is_finite())
+    single, several = logs.filter(pl.col("units") == 0), logs.filter(pl.col("units") > 0)
+    if min(len(single), len(several)) < _LEAST_COMPARED:
+        return False
+    rate, units = (several.mean() - single.mean()).row(0)
+    return bool(abs(rate / units - 1) < _NEARLY_IN_PROPORTION)
 
 
 def _rate(price: pl.Expr, unit: str) -> pl.Expr:

@@ -65,7 +65,7 @@ SPELLINGS = {
         ventas, precio total, importo, ricavi, fatturato, totale, omzet, bedrag, totaal, receita, faturamento,
         valor total, vendas, valor, nettobetrag, nettowert, netwr, venta neta, ventas netas, imponibile, belopp,
         wartość, net receipts, sale dollars, subtotal after discount, sku subtotal after discount, nettoerlös,
-        positionswert"""),
+        positionswert, amount paid, paid amount, total paid, amount charged"""),
     "gross_revenue": _names("gross sales, gross revenue, gross amount, sales before discount, gross, bruttoumsatz"),
     "discount": _names("""
         lineitem discount, line discount, item discount, discount, discounts, discount pct, discount percent,
@@ -108,7 +108,8 @@ SPELLINGS = {
         category, product category, item category, category name, categories, product type, product group, item group,
         product line, department, sub category, sales category, menu group, category id, category s, dept, collection,
         kategorie, warengruppe, produktgruppe, artikelgruppe, catégorie, famille, rayon, categoría, familia, reparto,
-        productgroep, artikelgroep, material group, categ id, dept id, cat, wgr, matkl, warengr"""),
+        productgroep, artikelgroep, material group, categ id, dept id, cat, wgr, matkl, warengr, dept name, department name,
+        aisle"""),
     "date": _names("""
         date, order date, sale date, sales date, invoice date, transaction date, purchase date, date of sale,
         business date, created at, created, date created, created date, order created at, date time, timestamp,
@@ -221,7 +222,7 @@ _ABBREVIATIONS = {
     "amt": "amount", "val": "value", "vlr": "valor", "prc": "price", "cst": "cost", "sls": "sales", "rev": "revenue",
     "itm": "item", "prod": "product", "cd": "code", "cod": "codigo", "dt": "date", "desc": "description",
     "disc": "discount", "ord": "order", "txn": "transaction", "trans": "transaction", "wk": "week", "no": "number",
-    "nr": "number", "num": "number", "nbr": "number", "n": "numero",
+    "nr": "number", "num": "number", "nbr": "number", "n": "numero", "nm": "name",
     **dict.fromkeys(("de", "du", "la", "del", "di", "do", "da", "the"), ""),
 }  # fmt: skip
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")

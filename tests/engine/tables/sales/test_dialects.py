@@ -1,5 +1,7 @@
 """One shop's orders, as many programs would export them. Each must give the same weekly sales."""
 
+import numpy as np
+import polars as pl
 import pytest
 
 from shadowprice import InvalidColumns
@@ -148,6 +150,15 @@ def test_a_cost_is_for_a_unit_or_for_the_row(header, cell, lines):
     assert rows_of(sales) == TRUTH
     assert dict(sales.products.select("id", "cost").rows()) == COSTS
     assert ("cost_derived" in codes(sales)) == (cell == "line_cost")
+
+
+def test_coupons_of_several_sizes_are_amounts_off_the_line():
+    rng = np.random.default_rng(0)
+    units, rates = rng.integers(1, 4, 600), rng.choice([0, 0.1, 0.2], 600, p=[0.7, 0.2, 0.1])
+    lines = pl.DataFrame({"order": range(600), "date": np.datetime64("2025-01-06") + np.arange(600) // 5, "qty": units})
+    sales = read(lines.with_columns(price=12.3, discount_amount=(12.3 * units * rates).round(2)).write_csv())
+    assert "off the whole line" in next(notice.detail for notice in sales.warnings if notice.code == "price_derived")
+    assert sales.rows["price"].median() == 12.3
 
 
 def test_a_discount_with_two_readings_is_asked_about():
