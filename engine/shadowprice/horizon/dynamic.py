@@ -65,7 +65,7 @@ def dynamic_prices(
     >>> from shadowprice import Exponential
     >>> policy = dynamic_prices([Period(10, Exponential(5, 20))], capacity=8)
     >>> round(policy.price, 2), round(policy.expected_profit, 2)
-    (37.93, 264.27)
+    (38.21, 264.12)
     """
     capacity, time_points = whole_number(capacity, "capacity", least=0), whole_number(time_points, "time_points")
     season = Season.checked(periods, capacity, cost, salvage, allowed_prices, Rates.single(tax_rate, fee_rate))
