@@ -60,7 +60,7 @@ def estimate_from_choices(choices: Choices) -> ChoiceEstimate:
     # Where people must choose, only differences between their options matter.
     if not choices.can_leave.all():
         first_options = columns[choices.edges[:-1]] * ~choices.can_leave[:, None]
-        columns -= first_options[choices.situation]
+        columns -= first_options.repeat(np.diff(choices.edges), axis=0)
     design = Design.of(choices.attributes, columns)
     _refuse_separation(choices, columns, design)
 
@@ -148,11 +148,11 @@ def _differences(choices: Choices, columns: Floats, design: Design) -> Floats:
         columns = columns[:, design.kept]
     of_choice = np.zeros((len(choices.can_leave), columns.shape[1]))
     of_choice[choices.situation[choices.chosen]] = columns[choices.chosen]
-    differences = of_choice[choices.situation]
+    differences = of_choice.repeat(np.diff(choices.edges), axis=0)
+    differences -= columns
     # A chosen row is no rejected option, so it stands for the rejection of leaving, where that was possible.
-    np.subtract(
-        differences, columns, out=differences, where=~(choices.chosen & choices.can_leave[choices.situation])[:, None]
-    )
+    stayed = np.flatnonzero(choices.chosen & choices.can_leave[choices.situation])
+    differences[stayed] = columns[stayed]
     differences /= design.units[design.kept]
     return differences
 
