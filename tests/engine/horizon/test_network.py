@@ -141,6 +141,7 @@ def test_a_capacity_limits_demand_that_has_no_end_at_a_price_of_zero():
     [
         ([("a", 1), ("a", 2)], {}, sp.InvalidInput, ("resources", 1, "id")),
         ([("a", -1)], {}, sp.InvalidInput, ("resources", 0, "capacity")),
+        ([("a", 5e-324)], {}, sp.InvalidInput, ("resources",)),
         ([("a", 1)], {"uses": {"b": 1}}, sp.InvalidInput, ("products", 1, "uses", "b")),
         ([("a", 1)], {"uses": {"a": np.nan}}, sp.InvalidInput, ("products", 1, "uses", "a")),
         ([("a", 1)], {"cost": "3"}, sp.InvalidInput, ("products", 1, "cost")),

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from shadowprice.core.arrays import Floats, Indices
-from shadowprice.core.errors import NotConverged
+from shadowprice.core.errors import InvalidInput, NotConverged
 from shadowprice.horizon.network.model import Allocation, Network, Response
+from shadowprice.static.diagnosis import OUT_OF_RANGE
 
 # What a new vertex must add, as a share of the product's income. A price is good to about the root of it.
 _GAIN_TOLERANCE = 1e-13
@@ -81,6 +82,8 @@ def _maximise(gains: Floats, uses: Any, capacity: float, limits: Floats) -> tupl
     """The amounts from 0 to their `limits` that gain most within the capacity of each row of `uses`, and the duals."""
     from scipy.optimize import linprog
 
+    if not all(np.isfinite(part).all() for part in (gains, uses.data, limits)):
+        raise InvalidInput(OUT_OF_RANGE, "resources")
     capacities, bounds = np.full(uses.shape[0], capacity), np.column_stack([0 * limits, limits])
     tolerances = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), _SOLVER_TOLERANCE)
     # Presolve is slow here, but the simplex method now and then fails without it at these tolerances.
