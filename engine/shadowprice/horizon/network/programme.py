@@ -84,7 +84,8 @@ def _maximise(gains: Floats, uses: Any, capacity: float, limits: Floats) -> tupl
 
     if not all(np.isfinite(part).all() for part in (gains, uses.data, limits)):
         raise InvalidInput(OUT_OF_RANGE, "resources")
-    capacities, bounds = np.full(uses.shape[0], capacity), np.column_stack([0 * limits, limits])
+    capacities = np.full(uses.shape[0], capacity)
+    bounds: Any = np.column_stack([0 * limits, limits])
     tolerances = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), _SOLVER_TOLERANCE)
     # Presolve is slow here, but the simplex method now and then fails without it at these tolerances.
     for presolve in False, True:
