@@ -10,8 +10,9 @@ from shadowprice.estimation.pooling import design
 from shadowprice.estimation.pooling.fit import MOST_LOG_RATE, Advance, ShopFit
 from shadowprice.estimation.pooling.hierarchy import Shared
 from shadowprice.estimation.pooling.holdout import Holdout, judge, periods_to_hold_out
+from shadowprice.estimation.pooling.neighbours import previous_marked
 from shadowprice.estimation.pooling.response import log_response
-from shadowprice.estimation.pooling.screening import Screened, previous_marked
+from shadowprice.estimation.pooling.screening import Screened
 from shadowprice.estimation.pooling.shop import WEEKS_A_YEAR, ShopSales
 from shadowprice.estimation.pooling.substitution import competing_categories
 

@@ -10,8 +10,9 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from shadowprice.core.arrays import Flags, Floats
+from shadowprice.estimation.pooling.neighbours import next_marked, previous_marked
 from shadowprice.estimation.pooling.noise import Noise
-from shadowprice.estimation.pooling.screening import Screened, next_marked, previous_marked
+from shadowprice.estimation.pooling.screening import Screened
 from shadowprice.estimation.pooling.shop import ShopSales
 
 # A run of no sales that chance would give once in e^this tries is a stock-out.

@@ -5,7 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from shadowprice.core.arrays import Flags, Floats, Indices
+from shadowprice.core.arrays import Flags, Floats
+from shadowprice.estimation.pooling.averages import are_averages, without_coupons
+from shadowprice.estimation.pooling.neighbours import at_periods, interpolated, next_marked, previous_marked
 from shadowprice.estimation.pooling.shop import ShopSales
 
 SAME_PRICE = 0.02  # Log prices this close are one price: averages and rounding move them a little.
@@ -19,10 +21,6 @@ _DEPTH_CLASSES = np.log(1 / np.array([0.95, 0.905, 0.86, 0.78]))
 _CLEARANCE_DEPTH = np.log(1 / 0.82)
 _CLEARANCE_WEEKS = 26
 _RECENT_WEEKS = 4
-_ROUNDING, _DEEPEST_COUPON = 0.002, 0.12
-_OFTEN = 0.3
-_AVERAGES_COMPARED = 5
-_WIDEST_WOBBLE = 3.5  # Times the median one.
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ def screen(sales: ShopSales) -> Screened:
     seen, paid = ~np.isnan(sales.price), np.log(sales.price)
     averaged = not np.allclose(sales.price, sales.last_price, 1e-9, 0, equal_nan=True)
     if not averaged and are_averages(sales):
-        paid = _without_coupons(paid, sales.units)
+        paid = without_coupons(paid, sales.units)
     regular = _regular(paid, sales)
     price = np.where(seen, paid, regular)
     current = _as_given((_regular(np.log(sales.last_price), sales) if averaged else regular)[:, -1], sales)
@@ -88,59 +86,12 @@ def screen(sales: ShopSales) -> Screened:
     )
 
 
-def are_averages(sales: ShopSales) -> bool:
-    """Whether prices are revenue over units, after coupons: they often move a little, and to no whole cent."""
-    steps = np.abs(np.diff(np.log(sales.price)))
-    steps, cents = steps[~np.isnan(steps)], 100 * sales.price[~np.isnan(sales.price)]
-    wobbling = ((steps > _ROUNDING) & (steps < _DEEPEST_COUPON)).sum() > _OFTEN * len(steps)
-    return bool(wobbling and (np.abs(cents - np.rint(cents)) > _ROUNDING).mean() > _OFTEN)
-
-
-def _without_coupons(paid: Floats, units: Floats) -> Floats:
-    """Log prices with the dips that chance explains filled in. The more units, the less an average wobbles."""
-    from scipy.ndimage import grey_closing
-
-    posted = grey_closing(_interpolated(paid), size=(1, _AVERAGES_COMPARED), mode="mirror")
-    dip, root = posted - paid, np.sqrt(np.maximum(units, 1))
-    if not (dip > _ROUNDING).any():
-        return paid
-    by_chance = np.minimum(_WIDEST_WOBBLE * np.median((dip * root)[dip > _ROUNDING]) / root, _DEEPEST_COUPON)
-    return np.where(dip < by_chance, posted, paid)
-
-
-def previous_marked(marked: Flags) -> Indices:
-    """The latest marked period up to each period, or −1."""
-    return np.maximum.accumulate(np.where(marked, np.arange(marked.shape[1]), -1), axis=1)
-
-
-def next_marked(marked: Flags) -> Indices:
-    """The first marked period from each period on, or the count of periods."""
-    return marked.shape[1] - 1 - previous_marked(marked[:, ::-1])[:, ::-1]
-
-
 def _regular(paid: Floats, sales: ShopSales) -> Floats:
     """The log of the regular price in every period."""
     seen, listed = ~np.isnan(paid), np.log(sales.list_price)
     posted = np.where(listed > paid + SAME_PRICE, listed, paid)
-    regular = _without_promotions(_interpolated(posted, higher=True), seen, sales)
-    return _interpolated(np.where(seen, regular, np.nan))
-
-
-def _at(values: Floats, periods: Indices) -> Floats:
-    """Each row's values at these periods, and NaN for periods outside it."""
-    inside = (periods >= 0) & (periods < values.shape[1])
-    return np.where(inside, np.take_along_axis(values, np.where(inside, periods, 0), axis=1), np.nan)
-
-
-def _interpolated(values: Floats, higher: bool = False) -> Floats:
-    """Fill gaps from both sides. Carrying a price forward would blame every empty period on the older price."""
-    known = ~np.isnan(values)
-    before, after = previous_marked(known), next_marked(known)
-    left, right = _at(values, before), _at(values, after)
-    left, right = np.where(np.isnan(left), right, left), np.where(np.isnan(right), left, right)
-    if higher:
-        return np.where(known, values, np.maximum(left, right))
-    return left + (right - left) * (np.arange(values.shape[1]) - before) / np.maximum(after - before, 1)
+    regular = _without_promotions(interpolated(posted, higher=True), seen, sales)
+    return interpolated(np.where(seen, regular, np.nan))
 
 
 def _without_promotions(price: Floats, seen: Flags, sales: ShopSales) -> Floats:
@@ -170,7 +121,7 @@ def _in_a_test(price: Floats, sales: ShopSales) -> Flags:
     """Spells in which two prices take turns. If the higher is the regular price, they are promotions instead."""
     longest = sales.periods_in(_LONGEST_TURN_WEEKS)
     starts, steady = _spell_starts(price), _steady(price, longest + 1)
-    usual = _at(price, previous_marked(steady))
+    usual = at_periods(price, previous_marked(steady))
     usual = np.where(np.isnan(usual), _highest_steady(price, sales), usual)[starts]
     level, brief, product = price[starts], ~steady[starts], np.nonzero(starts)[0]
 
@@ -208,7 +159,11 @@ def _highest_steady(price: Floats, sales: ShopSales) -> Floats:
 def _established(price: Floats, sales: ShopSales) -> Flags:
     """Prices that were steady, then or nearby. A test's high price was not, so its low one is no dip."""
     steady = _steady(price, _STEADY_PERIODS)
-    levels = [_at(price, previous_marked(steady)), _at(price, next_marked(steady)), _highest_steady(price, sales)]
+    levels = [
+        at_periods(price, previous_marked(steady)),
+        at_periods(price, next_marked(steady)),
+        _highest_steady(price, sales),
+    ]
     return (np.abs(price - levels) <= SAME_PRICE).any(axis=0)
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from shadowprice.core.errors import Notice
 from shadowprice.core.messages import Message
+from shadowprice.estimation.pooling.averages import are_averages
 from shadowprice.estimation.pooling.estimate import ShopEstimate
 from shadowprice.estimation.pooling.holdout import Holdout
-from shadowprice.estimation.pooling.screening import Screened, are_averages
+from shadowprice.estimation.pooling.screening import Screened
 from shadowprice.tables.faults import listed, quoted, the_option
 from shadowprice.tables.reprice.reasons import money
 from shadowprice.tables.reprice.result import Check, Repriced, Summary

@@ -17,6 +17,7 @@ from shadowprice.repricing.price_list import Chosen
 from shadowprice.repricing.price_tests import PriceTests
 from shadowprice.repricing.scenarios import Scenarios
 from shadowprice.tables.faults import quoted
+from shadowprice.tables.reprice.holds import Holds
 from shadowprice.tables.reprice.reasons import NOT_GOODS, Facts, money, reason
 from shadowprice.tables.reprice.result import NotRepriced, Plot, PriceTest, Repriced
 from shadowprice.tables.reprice.shop import Shop
@@ -36,10 +37,7 @@ class Findings:
     products: pl.DataFrame
     estimate: ShopEstimate
     scenarios: Scenarios
-    clearing: Flags
-    stopped: Flags
-    mixed: Flags
-    untried: Flags
+    holds: Holds
     chosen: Chosen
     tests: PriceTests
     testing: Flags
@@ -49,7 +47,7 @@ class Findings:
     @property
     def known(self) -> Flags:
         """The products whose response at today's price has evidence."""
-        return self.estimate.has_evidence & ~self.mixed & ~self.untried
+        return self.estimate.has_evidence & ~self.holds.mixed & ~self.holds.untried
 
 
 def results_of(sales: Sales, shop: Shop, findings: Findings) -> list[Repriced | NotRepriced]:
@@ -126,10 +124,7 @@ def _facts(shop: Shop, findings: Findings) -> Iterator[Facts]:
         "measured": estimate.measured,
         "price_varied": np.log(estimate.products.highest / estimate.products.lowest) > SAME_PRICE,
         "slopes_upward": estimate.products.slopes_upward,
-        "clearing": findings.clearing,
-        "stopped": findings.stopped,
-        "mixed": findings.mixed,
-        "untried": findings.untried,
+        **findings.holds._asdict(),
         "sells_out": chosen.today.quantity >= _NEARLY_ALL * findings.products["capacity"].to_numpy(),
         "forced": chosen.forced,
         "held_back": chosen.held_back,

@@ -10,8 +10,8 @@ from shadowprice.catalog.portfolio.rules import Rules
 from shadowprice.core.arrays import Flags, Indices, quiet
 from shadowprice.core.errors import Infeasible, InvalidInput, NotConverged, PricingError
 from shadowprice.core.messages import Message
-from shadowprice.estimation.pooling.estimate import PASSES, ShopEstimate, estimate_shop
-from shadowprice.estimation.pooling.screening import SAME_PRICE, previous_marked, screen
+from shadowprice.estimation.pooling.estimate import PASSES, estimate_shop
+from shadowprice.estimation.pooling.screening import screen
 from shadowprice.estimation.pooling.shop import WEEKS_A_YEAR
 from shadowprice.repricing.candidates import Candidates, candidates_of
 from shadowprice.repricing.outlook import outcomes_at
@@ -20,18 +20,16 @@ from shadowprice.repricing.scenarios import scenarios_of
 from shadowprice.repricing.total_gain import gain_interval
 from shadowprice.tables.faults import the_option
 from shadowprice.tables.reprice import account, terms
+from shadowprice.tables.reprice.holds import holds_of
 from shadowprice.tables.reprice.options import RepriceOptions
 from shadowprice.tables.reprice.plots import plots_of
 from shadowprice.tables.reprice.result import PriceList, Repriced
 from shadowprice.tables.reprice.rows import Findings, results_of
-from shadowprice.tables.reprice.shop import Shop, shop_of
+from shadowprice.tables.reprice.shop import shop_of
 from shadowprice.tables.sales.sales import Sales
 from shadowprice.tables.source import Progress, TableLimits
 
 _SECONDS_A_CELL = 7e-6
-_STOPPED_WEEKS = 3
-_RESTLESS = 0.3  # The share of periods with a new price.
-_UNTRIED = 1.25  # How far today's price must be from those that were tried for them to say nothing of it.
 _TEST_WEEKS = (4, 8, 12, 24)
 # With evidence already in hand, a test must add this share of a year's profit to be worth the trouble.
 _LEAST_TEST_VALUE = 0.003
@@ -66,14 +64,10 @@ def reprice_sales(
     except np.linalg.LinAlgError:
         raise NotConverged(_BROKE_DOWN.detail) from None
 
-    stopped, current = _stopped(shop, estimate, products), products["current_price"].to_numpy()
+    holds, current = holds_of(sales, shop, products, estimate, screened.clearing), products["current_price"].to_numpy()
     scenarios = scenarios_of(estimate.products, estimate.has_evidence, screened.reference, current)
-    scenarios = replace(scenarios, units=np.where(stopped, 0.0, scenarios.units))
-    mixed = _mixed(sales, shop)
-    untried = (current < estimate.products.lowest / _UNTRIED) | (current > estimate.products.highest * _UNTRIED)
-    untried &= ~screened.clearing  # Its markdown was tried, though it is no evidence.
-    selling = ~stopped & ~screened.clearing & ~mixed & ~untried
-    may_move = selling & estimate.has_evidence & ~estimate.products.slopes_upward
+    scenarios = replace(scenarios, units=np.where(holds.stopped, 0.0, scenarios.units))
+    may_move = holds.free & estimate.has_evidence & ~estimate.products.slopes_upward
     weighed = weigh(scenarios, candidates, advance)
     chosen = choose(weighed, current, may_move)
     for product in np.flatnonzero(np.isnan(chosen.price)).tolist():
@@ -86,15 +80,15 @@ def reprice_sales(
     year = shop.sales.periods_in(WEEKS_A_YEAR)
     lengths = sorted({2 * shop.sales.periods_in(weeks / 2) for weeks in _TEST_WEEKS})
     tests = plan_tests(scenarios, candidates, chosen.then.profit, estimate.products.test_noise, lengths, year, advance)
-    testing = selling & (tests.value > estimate.has_evidence * _LEAST_TEST_VALUE * year * np.abs(chosen.today.profit))
+    testing = holds.free & (
+        tests.value > estimate.has_evidence * _LEAST_TEST_VALUE * year * np.abs(chosen.today.profit)
+    )
 
     plots = None
     if options.points:
-        known = estimate.has_evidence & ~stopped
+        known = estimate.has_evidence & ~holds.stopped
         plots = plots_of(shop, screened, estimate.products.adjusted, scenarios, chosen.price, known, options.points)
-    findings = Findings(
-        products, estimate, scenarios, screened.clearing, stopped, mixed, untried, chosen, tests, testing, errors, plots
-    )
+    findings = Findings(products, estimate, scenarios, holds, chosen, tests, testing, errors, plots)
     results = results_of(sales, shop, findings)
     answered = [result for result in results if isinstance(result, Repriced)]
     before, after = np.moveaxis(outcomes_at(chosen.price[:, None], scenarios, candidates).profit, 1, 0)
@@ -129,24 +123,6 @@ def _candidates(products: pl.DataFrame) -> tuple[Candidates, dict[int, PricingEr
     wanted[list(refused)] = False
     candidates, errors = candidates_of(terms.catalog_of(products, wanted), terms.family_numbers(products))
     return candidates, errors | refused
-
-
-def _stopped(shop: Shop, estimate: ShopEstimate, products: pl.DataFrame) -> Flags:
-    """The products that have sold nothing for some weeks, where that is no chance."""
-    idle = shop.sales.units.shape[1] - 1 - previous_marked(shop.sales.units > 0)[:, -1]
-    return (estimate.products.stopped | products["ended"].to_numpy()) & (idle >= shop.sales.periods_in(_STOPPED_WEEKS))
-
-
-def _mixed(sales: Sales, shop: Shop) -> Flags:
-    """The products whose rows hold unlike goods. Order lines are sound if one price still stands out as posted."""
-    warnings = (sales.product_warnings.get(product, ()) for product in shop.members.tolist())
-    mixed = np.array([any(notice.code == "mixed_products" for notice in each) for each in warnings])
-    if not sales.rows["lines"].count():
-        return mixed
-    steps = np.abs(np.diff(np.log(shop.sales.price)))
-    restless = mixed & ((steps > SAME_PRICE).sum(axis=1) > _RESTLESS * np.isfinite(steps).sum(axis=1))
-    # They are judged together, since one product can be restless from its promotions, or calm by chance.
-    return mixed & (2 * restless.sum() > mixed.sum())
 
 
 def _under_rules(

@@ -108,8 +108,8 @@ SPELLINGS = {
         category, product category, item category, category name, categories, product type, product group, item group,
         product line, department, sub category, sales category, menu group, category id, category s, dept, collection,
         kategorie, warengruppe, produktgruppe, artikelgruppe, catégorie, famille, rayon, categoría, familia, reparto,
-        productgroep, artikelgroep, material group, categ id, dept id, cat, wgr, matkl, warengr, dept name, department name,
-        aisle"""),
+        productgroep, artikelgroep, material group, categ id, dept id, cat, wgr, matkl, warengr, dept name,
+        department name, aisle"""),
     "date": _names("""
         date, order date, sale date, sales date, invoice date, transaction date, purchase date, date of sale,
         business date, created at, created, date created, created date, order created at, date time, timestamp,
