@@ -1,4 +1,4 @@
-"""A catalogue under shared targets, against HiGHS, price-contour and a plain batch."""
+"""A catalogue under shared targets, against HiGHS and price-contour."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -51,15 +51,15 @@ def against_highs(items: list[dict[str, Any]]) -> Row:
     one_each = sparse.kron(sparse.eye_array(len(items)), np.ones((1, RUNGS)), format="csr")
     scale = len(items) / np.abs(most)
 
-    def relaxation(method: str) -> float:
+    def relaxation() -> float:
+        # Its simplex method is ten times slower already at a quarter of this size.
         gain, ones = outcomes["profit"].ravel(), np.ones(len(items))
-        return -optimize.linprog(-gain, rows * scale[:, None], most * scale, one_each, ones, method=method).fun
+        return -optimize.linprog(-gain, rows * scale[:, None], most * scale, one_each, ones, method="highs-ipm").fun
 
-    (ours, best), *theirs = race(_prepared(items), lambda: relaxation("highs-ds"), lambda: relaxation("highs-ipm"))
-    seconds, bound = min(theirs)
+    (ours, best), (seconds, bound) = race(_prepared(items), relaxation)
     assert bound * (1 - 2 * MOST_GAP) <= best.totals.profit <= bound * (1 + 1e-9)
     work = f"{len(items):,} items of {RUNGS} prices under three targets"
-    return faster(work, "HiGHS's linear relaxation, by the faster of simplex and interior point", 20, ours, seconds)
+    return faster(work, "HiGHS's linear relaxation, by interior point", 20, ours, seconds)
 
 
 def at_full_size(items: list[dict[str, Any]]) -> Row:
@@ -97,5 +97,9 @@ def against_price_contour(items: list[dict[str, Any]]) -> Row:
     middle = found.points[FRONTIER_POINTS // 2]
     assert abs(np.interp(middle["total_revenue"].item(), revenue, profit) / middle["total_objective"].item() - 1) < 0.01
     return at_most(
-        f"A frontier of {FRONTIER_POINTS} points, {len(items):,} items", "price-contour's frontier", 1, ours, theirs
+        f"A frontier of {FRONTIER_POINTS} points, {len(items):,} items, from their curves",
+        "price-contour's frontier, from a ready table of outcomes",
+        1,
+        ours,
+        theirs,
     )
