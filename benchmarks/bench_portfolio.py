@@ -1,5 +1,6 @@
-"""A catalogue under shared targets, against HiGHS and price-contour."""
+"""A catalogue under shared targets, against HiGHS, price-contour and a plain batch."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,9 @@ from scipy import optimize, sparse
 import shadowprice
 from benchmarks.harness import Row, at_most, duration, faster, growth, race
 from benchmarks.portfolios import RUNGS, TARGETS, shop
+from shadowprice_service.api.operations import Call
+from shadowprice_service.api.routes import OPERATIONS
+from shadowprice_service.settings import Settings
 
 MOST_GAP = 1e-6
 MOST_SECONDS = 2.5
@@ -22,6 +26,7 @@ def measure() -> Iterator[Row]:
     items = shop(100_000)
     yield at_full_size(items)
     yield against_price_contour(items)
+    yield against_a_batch(shop(20_000))
     yield growth("items under three targets", lambda count: _prepared(shop(count)), 10_000)
 
 
@@ -103,3 +108,20 @@ def against_price_contour(items: list[dict[str, Any]]) -> Row:
         ours,
         theirs,
     )
+
+
+def against_a_batch(items: list[dict[str, Any]]) -> Row:
+    """From the bytes of a request to the bytes of its answer. The network would add about the same to both."""
+
+    def request(path: str, body: dict[str, Any]) -> Any:
+        call = Call(json.dumps(body).encode())
+        return lambda: OPERATIONS[path].answer(call, Settings())
+
+    plain = [{name: item[name] for name in item if name not in ("tags", "competitor_price")} for item in items]
+    (ours, portfolio), (theirs, batch) = race(
+        request("/v1/prices/portfolio", {"items": items, "targets": TARGETS}),
+        request("/v1/prices/batch", {"items": plain}),
+    )
+    assert (json.loads(portfolio.body)["status"], json.loads(batch.body)["succeeded"]) == ("optimal", len(items))
+    work = f"A portfolio request of {len(items):,} items under three targets"
+    return at_most(work, "A batch request of the same items", 3, ours, theirs)

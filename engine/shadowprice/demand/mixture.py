@@ -14,8 +14,6 @@ from shadowprice.demand.base import Demand, Measure, Sample, check_one_curve
 from shadowprice.demand.piecewise import Piecewise
 from shadowprice.demand.stacks import Stack, block_indices, stack_alike
 
-__all__ = ["MOST_STACKED_SEGMENTS", "Sum", "SumArray", "check_one_curve"]
-
 # An array of sums takes a pass for each segment, so a longer sum is quicker alone, as an array of its segments.
 MOST_STACKED_SEGMENTS = 24
 
