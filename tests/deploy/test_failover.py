@@ -5,11 +5,10 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
-import pytest
 
 from tests.support.faults import (
     HEAVY,
@@ -22,7 +21,6 @@ from tests.support.faults import (
     post,
     post_batch,
     ready_worker,
-    wait_for_jobs,
 )
 from tests.support.programs import require
 from tests.support.server import Server, free_port, serving
@@ -62,28 +60,38 @@ def priced(replica):
     return metric(replica, "requests_total", route="/v1/prices/optimal")
 
 
-@pytest.mark.parametrize("stop", ["kill", "terminate"])
-def test_no_request_is_lost_when_a_replica_stops_under_load(stop):
-    with serving() as doomed, serving() as survivor, nginx(doomed, survivor) as proxy:
-        options = ["--requests", "1000", "--rate", "250", "--seconds", "600", "--timeout", "600", "--json"]
-        command = [sys.executable, "-m", "shadowprice_service", "loadtest", proxy.url, *options]
-        with subprocess.Popen(command, stdout=subprocess.PIPE) as load:
-            eventually(lambda: priced(doomed) >= 30)
-            getattr(doomed.process, stop)()
-            before = priced(survivor)
-            report = json.loads(load.communicate(timeout=2 * PATIENCE_SECONDS)[0])
-        assert (report["requests"], report["errors"]) == (1000, {})
-        assert priced(survivor) > before, "the load had ended before the fault"
+@contextmanager
+def losing_no_request(proxy, doomed, survivor):
+    """Load that starts before the block, which stops a replica, and goes on after it."""
+    options = ["--requests", "750", "--rate", "250", "--seconds", "600", "--timeout", "600", "--json"]
+    command = [sys.executable, "-m", "shadowprice_service", "loadtest", proxy.url, *options]
+    start = priced(doomed)
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as load:
+        eventually(lambda: priced(doomed) >= start + 20)
+        yield
+        before = priced(survivor)
+        report = json.loads(load.communicate(timeout=2 * PATIENCE_SECONDS)[0])
+    assert (report["requests"], report["errors"]) == (750, {})
+    assert priced(survivor) > before, "the load had ended before the fault"
 
 
-def test_a_request_in_hand_moves_to_the_other_replica_with_its_id():
-    with serving() as first, serving() as second, nginx(first, second) as proxy, ThreadPoolExecutor(1) as threads:
-        with frozen(ready_worker(first, "heavy")), frozen(ready_worker(second, "heavy")):
-            response = threads.submit(post_batch, proxy, HEAVY, headers={"x-request-id": "nightly-1"})
-            (busy,) = eventually(lambda: [one for one in (first, second) if metric(one, "jobs", state="running")])
-            busy.process.kill()
-            other = second if busy is first else first
-            wait_for_jobs(other, 1, "running")
+def test_no_request_is_lost_when_one_replica_stops_and_another_is_killed():
+    with ExitStack() as stack:
+        stopped, *others = (stack.enter_context(serving(quick_workers=1, deadline_seconds=600)) for _ in range(3))
+        proxy, threads = stack.enter_context(nginx(stopped, *others)), stack.enter_context(ThreadPoolExecutor(1))
+        with losing_no_request(proxy, stopped, others[0]):
+            stopped.process.terminate()
+
+        # The killed replica also has a long request in hand, which must move with its id.
+        heavy = [ready_worker(replica, "heavy") for replica in others]
+        for worker in heavy:
+            stack.enter_context(frozen(worker))
+        response = threads.submit(post_batch, proxy, HEAVY, headers={"x-request-id": "nightly-1"})
+        (killed,) = eventually(lambda: [one for one in others if metric(one, "jobs", lane="heavy", state="running")])
+        (survivor,) = (one for one in others if one is not killed)
+        heavy[others.index(survivor)].resume()
+        with losing_no_request(proxy, killed, survivor):
+            killed.process.kill()
         assert response.result().json()["succeeded"] == 8_000
         assert response.result().headers["x-request-id"] == "nightly-1"
 

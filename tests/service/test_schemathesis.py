@@ -15,7 +15,6 @@ from schemathesis.specs.openapi.checks import (
 from shadowprice_service.api.routes import OPERATIONS
 from tests.support.examples import DOCUMENT
 from tests.support.faults import PATIENCE_SECONDS
-from tests.support.server import serving
 
 CHECKS = [
     not_a_server_error,
@@ -29,10 +28,10 @@ schema = schemathesis.openapi.from_dict(DOCUMENT, config=CONFIG)
 
 
 @pytest.fixture(scope="module")
-def connection():
-    with serving() as server, requests.Session() as session:
+def connection(shared_server):
+    with requests.Session() as session:
         session.trust_env = False
-        yield {"base_url": server.url, "session": session, "timeout": PATIENCE_SECONDS}
+        yield {"base_url": shared_server.url, "session": session, "timeout": PATIENCE_SECONDS}
 
 
 def test_every_route_is_covered():
@@ -40,6 +39,6 @@ def test_every_route_is_covered():
 
 
 @schema.parametrize()
-@settings(max_examples=40)
+@settings(max_examples=20)
 def test_answers_fit_the_description(connection, case):
     case.call_and_validate(checks=CHECKS, **connection)

@@ -15,7 +15,7 @@ from shadowprice_service.cli.load.mix import draw
 from shadowprice_service.cli.load.report import summarise
 from shadowprice_service.cli.load.run import Sample
 from shadowprice_service.settings import Settings
-from tests.support.faults import metric
+from tests.support.faults import get, total
 from tests.support.server import serving
 
 
@@ -61,14 +61,17 @@ def test_the_engine_agrees_with_every_closed_form_in_the_mix():
         assert not case._replace(prices=[*case.prices[:-1], case.prices[-1] * 1.00001]).is_answered_by(answer)
 
 
-def test_a_run_is_bounded_and_its_count_agrees_with_the_servers():
-    with serving() as server:
-        result = loadtest(server.url, "--requests", 150, "--seconds", 600, "--json")
-        report = json.loads(result.stdout)
-        assert (result.exit_code, report["requests"], report["errors"]) == (0, 150, {})
-        posts = sum(metric(server, "requests_total", route=path) for path in OPERATIONS)
-        assert posts == 150 + 1, "one more, to see that the service is there"
-        assert "right answers a second" in loadtest(server.url, "--seconds", 0.2).stdout
+def test_a_run_is_bounded_and_its_count_agrees_with_the_servers(shared_server):
+    def posts():
+        exposition = get(shared_server, "/metrics").text
+        return sum(total(exposition, "requests_total", route=path, status="200") for path in OPERATIONS)
+
+    before = posts()
+    result = loadtest(shared_server.url, "--requests", 150, "--seconds", 600, "--json")
+    report = json.loads(result.stdout)
+    assert (result.exit_code, report["requests"], report["errors"]) == (0, 150, {})
+    assert posts() - before == 150 + 1, "one more, to see that the service is there"
+    assert "right answers a second" in loadtest(shared_server.url, "--seconds", 0.2).stdout
 
 
 def test_it_sends_a_key_and_says_when_one_is_needed():

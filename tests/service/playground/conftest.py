@@ -1,19 +1,16 @@
 import os
-import shutil
 from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.service.playground.driver import visiting
-from tests.support.server import serving
+from tests.support.programs import require
 
 
 @pytest.fixture(scope="package")
 def browser():
-    chromium = shutil.which("chromium")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on the PATH")
+    chromium = require("chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
             executable_path=chromium,
@@ -22,14 +19,12 @@ def browser():
         )
 
 
-@pytest.fixture(scope="package")
-def server():
-    with serving() as running:
-        yield running
-
-
 @pytest.fixture
-def visit(browser, server):
+def visit(browser, shared_server):
     """Opens a view in a fresh browser profile."""
     with ExitStack() as stack:
-        yield lambda view, url=server.url, **options: stack.enter_context(visiting(browser, url, view, **options))
+
+        def open_view(view, url=shared_server.url, **options):
+            return stack.enter_context(visiting(browser, url, view, **options))
+
+        yield open_view

@@ -10,6 +10,8 @@ import httpx
 import numpy as np
 import pytest
 
+from tests.support.faults import PATIENCE_SECONDS
+
 VIEWS = ["price-list", "product", "history", "season", "menu", "nested-logit", "portfolio"]
 
 _TICKS = "(ticks, axis) => ticks.map((tick) => [Number(tick.getAttribute(axis)), tick.textContent])"
@@ -168,6 +170,7 @@ def visiting(browser, url, view, width=1360):
 
     with browser.new_context(viewport={"width": width, "height": 800}) as context:
         context.route(re.compile(f"^(?!{re.escape(url)}/)"), guard)
+        context.set_default_timeout(PATIENCE_SECONDS * 1000)
         page = context.new_page()
         page.on("pageerror", faults.append)
         page.on("console", note)

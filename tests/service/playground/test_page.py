@@ -88,7 +88,7 @@ def test_each_view_is_labelled_and_fits_a_phone(visit, name):
 
 
 def test_a_key_is_asked_for_and_goes_only_into_a_header(visit):
-    with serving(api_keys=KEY) as locked:
+    with serving(api_keys=KEY, warm_workers=False) as locked:
         view = visit("product", url=locked.url)
         page, addresses = view.page, []
         page.on("request", lambda request: addresses.append(request.url))

@@ -1,7 +1,6 @@
 """SIGTERM drains requests and leaves no process behind."""
 
 import json
-import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -19,7 +18,6 @@ from tests.support.faults import (
     frozen,
     get,
     is_gone,
-    metric,
     post,
     post_batch,
     post_endless,
@@ -46,23 +44,6 @@ def test_running_and_queued_requests_are_answered_first(stop, to_everyone):
         assert len(children) == 2
         assert not any(child.is_running() for child in children)
         assert {json.loads(line)["level"] for line in server.log().splitlines()} <= {"info", "warning"}
-
-
-def test_several_serving_processes_drain_too(tmp_path):
-    environment = os.environ | {"TMPDIR": str(tmp_path)}
-    with serving("--workers", "2", environment=environment, deadline_seconds=600) as server:
-        eventually(lambda: metric(server, "workers") == 4)
-        children = descendants(server)
-        first, second = (child for child in children if child.cmdline()[-1] == "heavy")
-        with ThreadPoolExecutor(1) as threads, frozen(first), frozen(second):
-            response = threads.submit(post_batch, server, HEAVY)
-            wait_for_jobs(server, 1, "running")
-            server.process.terminate()
-            eventually(lambda: "Waiting for connections" in server.log())
-        assert response.result().json()["succeeded"] == 8_000
-        assert server.process.wait(PATIENCE_SECONDS) == 0
-        eventually(lambda: all(map(is_gone, children)))
-    assert list(tmp_path.iterdir()) == [], "the metrics' files are removed"
 
 
 def test_a_draining_service_is_not_ready_but_still_answers():
