@@ -5,7 +5,8 @@ That lets the same code answer in the serving process or in a worker.
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple, get_type_hints
 
@@ -47,6 +48,17 @@ class Work(NamedTuple):
     finish: Callable[[], Reply]
 
 
+@contextmanager
+def refusing_overflow() -> Iterator[None]:
+    """An answer's schema refuses NaN and infinity, which would otherwise go out as null. Tell the caller why."""
+    try:
+        yield
+    except ValidationError as error:
+        if any(fault["type"] == "finite_number" for fault in error.errors()):
+            raise Refusal("invalid_request", _OUT_OF_RANGE) from None
+        raise
+
+
 class Operation(ABC):
     path: str
 
@@ -82,13 +94,8 @@ class JsonOperation(Operation):
         return Work(seconds, lambda: self._finish(request))
 
     def _finish(self, request: Request) -> Reply:
-        try:
+        with refusing_overflow():
             answer = self.function(request)
-        except ValidationError as error:
-            # An answer's schema refuses NaN and infinity, which would otherwise go out as null.
-            if all(fault["type"] == "finite_number" for fault in error.errors()):
-                raise Refusal("invalid_request", _OUT_OF_RANGE) from None
-            raise
         return Reply(200, "application/json", answer.__pydantic_serializer__.to_json(answer))
 
     def describe(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from shadowprice_service.api.common.base import Answer
 from shadowprice_service.api.files import answers
 from shadowprice_service.api.files.engine_terms import limits_of, refusal_of
 from shadowprice_service.api.files.upload import checked_options, query_pairs, read_upload
-from shadowprice_service.api.operations import Call, Operation, Reply, Work
+from shadowprice_service.api.operations import Call, Operation, Reply, Work, refusing_overflow
 from shadowprice_service.settings import Settings
 
 # Enough to keep even a tiny file, and the libraries that read it, out of the serving process.
@@ -70,7 +70,12 @@ class FileOperation(Operation):
             result.write_csv(output, bom=bom)
         elif media_type == answers.XLSX:
             result.write_xlsx(output)
-        elif self.write_json is not None:
+        else:
+            with refusing_overflow():
+                self._write_json(result, output)
+
+    def _write_json(self, result: TableResult, output: BinaryIO) -> None:
+        if self.write_json is not None:
             self.write_json(result, output)
         else:
             answer = self.answer_schema.of(result)
