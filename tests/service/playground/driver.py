@@ -10,8 +10,6 @@ import httpx
 import numpy as np
 import pytest
 
-from tests.support.faults import PATIENCE_SECONDS
-
 VIEWS = ["price-list", "product", "history", "season", "menu", "nested-logit", "portfolio"]
 
 _TICKS = "(ticks, axis) => ticks.map((tick) => [Number(tick.getAttribute(axis)), tick.textContent])"
@@ -152,11 +150,13 @@ class Playground:
         return json.loads(self.run(title, folder, **variables))
 
     def ask(self, path, body):
-        return httpx.post(self.url + path, json=body, trust_env=False, timeout=60).raise_for_status().json()
+        return (
+            httpx.post(self.url + path, json=body, trust_env=False, verify=False, timeout=60).raise_for_status().json()
+        )
 
 
 @contextmanager
-def visiting(browser, url, view, width=1360):
+def visiting(page, url, view, width=1360):
     """A visit fails on a script error, a breach of the page's policy, or a request to another origin."""
     faults = []
 
@@ -168,14 +168,21 @@ def visiting(browser, url, view, width=1360):
         if message.type == "error" and not message.text.startswith("Failed to load resource"):
             faults.append(message.text)
 
-    with browser.new_context(viewport={"width": width, "height": 800}) as context:
-        context.route(re.compile(f"^(?!{re.escape(url)}/)"), guard)
-        context.set_default_timeout(PATIENCE_SECONDS * 1000)
-        page = context.new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", note)
+    def crash(error):
+        faults.append(error)
+
+    page.set_viewport_size({"width": width, "height": 800})
+    page.route(re.compile(f"^(?!{re.escape(url)}/)"), guard)
+    page.on("pageerror", crash)
+    page.on("console", note)
+    try:
         page.goto(f"{url}/#{view}")
         playground = Playground(page, url)
         playground.settle()
         yield playground
+    finally:
+        page.remove_listener("pageerror", crash)
+        page.remove_listener("console", note)
+        page.goto("about:blank")  # The playground stores nothing, so this resets it.
+        page.unroute_all(behavior="ignoreErrors")
     assert faults == []
