@@ -6,9 +6,10 @@ import re
 import subprocess
 from contextlib import contextmanager
 
-import httpx
 import numpy as np
 import pytest
+
+from tests.support.faults import post
 
 VIEWS = ["price-list", "product", "history", "season", "menu", "nested-logit", "portfolio"]
 
@@ -150,9 +151,7 @@ class Playground:
         return json.loads(self.run(title, folder, **variables))
 
     def ask(self, path, body):
-        return (
-            httpx.post(self.url + path, json=body, trust_env=False, verify=False, timeout=60).raise_for_status().json()
-        )
+        return post(self, path, json=body).raise_for_status().json()
 
 
 @contextmanager
