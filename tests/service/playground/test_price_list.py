@@ -64,7 +64,7 @@ def test_refusals_lead_to_their_fields_and_the_downloads_follow_the_form(visit, 
     orders, products = tmp_path / "orders.csv", tmp_path / "products.csv"
     lines = pl.read_csv(EXAMPLE).with_columns(pl.col("Product").replace("Sencha", MARKUP))
     lines.drop("Unit cost").rename({"Unit price": "Price incl. VAT"}).write_csv(orders)
-    products.write_text("SKU,Cost\nT3,1.50\nC1,49.20\n")
+    products.write_text("SKU,Cost\nT3,1.50\nC1,9.20\n")
     view = visit("price-list")
     view.upload(orders)
     assert view.headline == "Say how much tax is in your prices"
@@ -83,7 +83,7 @@ def test_refusals_lead_to_their_fields_and_the_downloads_follow_the_form(visit, 
     assert "Read the warning on 1 product " in view.warnings
     view.press("Warning 1")
     view.press("House blend 250g")
-    assert "49.20" in view.entry("House blend 250g").locator(".warnings").inner_text()
+    assert "9.20" in view.entry("House blend 250g").locator(".warnings").inner_text()
     view.press("No price 12")
     view.press("Shortbread")
     assert "Usual margin" in view.entry("Shortbread").inner_text()
