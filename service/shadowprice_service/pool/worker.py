@@ -1,5 +1,6 @@
 """A worker: `python -m shadowprice_service.pool.worker LANE`. It answers one job at a time until its input ends."""
 
+import ctypes
 import gc
 import os
 import signal
@@ -40,6 +41,15 @@ def _work(lane: str, requests: IO[bytes], results: IO[bytes]) -> None:
     send(results, READY)
     while True:
         answer_next(requests, results, settings)
+        if lane == "heavy":
+            _give_back_memory()
+
+
+def _give_back_memory() -> None:
+    """Otherwise what one job left behind would count toward the next one's memory."""
+    gc.collect()  # An error's traceback can hold a whole body in a cycle.
+    with suppress(AttributeError, OSError, TypeError):  # Only glibc has this, and keeps freed memory until asked.
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _lower_priority() -> None:

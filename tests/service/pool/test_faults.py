@@ -138,6 +138,14 @@ def test_unread_answers_share_it_too(server):
     eventually(lambda: post_batch(server, body).status_code == 200)
 
 
+def test_a_heavy_worker_does_not_keep_a_refused_body(server):
+    worker = ready_worker(server, "heavy")
+    body = b'{"items":[{"demand":{"model":"valuations","values":[%b"1"]}}]}' % (b'"1",' * 10_000_000)
+    before = worker.memory_info().rss
+    assert post_batch(server, body).json()["failed"] == 1
+    eventually(lambda: worker.memory_info().rss < before + len(body) / 2)
+
+
 def test_a_killed_worker_fails_only_its_own_request_and_is_replaced(server, later):
     worker = ready_worker(server, "heavy")
     doomed = wait_until_computing(worker, lambda: later(post_endless, server))

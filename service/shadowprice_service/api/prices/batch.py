@@ -1,13 +1,14 @@
 """A batch of JSON items: check each alone, solve like ones together, and restore their order."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 from pydantic import ValidationError
 
 import shadowprice
 from shadowprice_service.api.parsing import RefusedItem, first_fault
-from shadowprice_service.api.prices.schemas import BatchItem, FailedItem, PricedItem
+from shadowprice_service.api.prices.schemas import BatchItem, FailedItem, ItemError, PricedItem
 from shadowprice_service.api.prices.work import ITEMS_AT_ONCE
 from shadowprice_service.api.problems import Refusal
 
@@ -47,4 +48,10 @@ def _checked(raw: Any) -> dict[str, Any] | FailedItem:
 def _failed(item: Any, code: str, detail: str) -> FailedItem:
     given = item.get("id") if isinstance(item, dict) else None
     valid_id = given if type(given) in (str, int) else None
-    return FailedItem.model_validate({"id": valid_id, "error": {"code": code, "detail": detail}})
+    return FailedItem(id=valid_id, error=_error(code, detail))
+
+
+@lru_cache(maxsize=64)
+def _error(code: str, detail: str) -> ItemError:
+    """Every item may have the same fault, and sharing it halves the memory of their results."""
+    return ItemError(code=code, detail=detail)
