@@ -10,6 +10,7 @@ from shadowprice.catalog.portfolio.rules import Rules
 from shadowprice.core.arrays import Flags, Indices, quiet
 from shadowprice.core.errors import Infeasible, InvalidInput, NotConverged, PricingError
 from shadowprice.core.messages import Message
+from shadowprice.core.threads import one_blas_thread
 from shadowprice.estimation.pooling.estimate import PASSES, estimate_shop
 from shadowprice.estimation.pooling.screening import screen
 from shadowprice.estimation.pooling.shop import WEEKS_A_YEAR
@@ -44,6 +45,7 @@ _ONLY_SAFE_MOVES = " Only moves that the evidence carries are considered. A soft
 
 
 @quiet
+@one_blas_thread()
 def reprice_sales(
     sales: Sales, options: RepriceOptions, rules: Rules | None, limits: TableLimits, progress: Progress
 ) -> PriceList:
