@@ -12,6 +12,7 @@ from scipy import optimize, sparse
 import shadowprice
 from benchmarks.harness import Row, at_most, duration, faster, growth, race
 from benchmarks.portfolios import RUNGS, TARGETS, shop
+from shadowprice.catalog.products import Catalog
 from shadowprice_service.api.operations import Call
 from shadowprice_service.api.routes import OPERATIONS
 from shadowprice_service.settings import Settings
@@ -64,7 +65,13 @@ def against_highs(items: list[dict[str, Any]]) -> Row:
     (ours, best), (seconds, bound) = race(_prepared(items), relaxation)
     assert bound * (1 - 2 * MOST_GAP) <= best.totals.profit <= bound * (1 + 1e-9)
     work = f"{len(items):,} items of {RUNGS} prices under three targets"
-    return faster(work, "HiGHS's linear relaxation, by interior point", 20, ours, seconds)
+    return _with_reading(faster(work, "HiGHS's linear relaxation, by interior point", 20, ours, seconds), items)
+
+
+def _with_reading(row: Row, items: list[dict[str, Any]]) -> Row:
+    """The peers start from ready arrays, so say how much of our time goes to making them."""
+    [(seconds, _)] = race(lambda: Catalog.from_items(items, ("tags", "competitor_price")))
+    return row._replace(measured=f"{row.measured}; reading our items' dicts takes {duration(seconds)} of that")
 
 
 def at_full_size(items: list[dict[str, Any]]) -> Row:
@@ -101,13 +108,14 @@ def against_price_contour(items: list[dict[str, Any]]) -> Row:
     revenue, profit = zip(*((point.revenue, point.profit) for point in best.frontier), strict=True)
     middle = found.points[FRONTIER_POINTS // 2]
     assert abs(np.interp(middle["total_revenue"].item(), revenue, profit) / middle["total_objective"].item() - 1) < 0.01
-    return at_most(
+    row = at_most(
         f"A frontier of {FRONTIER_POINTS} points, {len(items):,} items, from their curves",
         "price-contour's frontier, from a ready table of outcomes",
         1,
         ours,
         theirs,
     )
+    return _with_reading(row, items)
 
 
 def against_a_batch(items: list[dict[str, Any]]) -> Row:
