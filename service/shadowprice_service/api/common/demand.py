@@ -181,7 +181,7 @@ class ValuationsDemand(Curve):
     """The number of potential buyers. By default, the number of values."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        return 6e-4 + 5e-7 * len(self.values)
+        return 6e-4 + 2.5e-7 * len(self.values)
 
 
 class PointsCurve(Curve):

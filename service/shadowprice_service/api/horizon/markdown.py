@@ -6,6 +6,7 @@ from typing import Any
 import shadowprice
 from shadowprice_service.api.common.allowed import AllowedPrices
 from shadowprice_service.api.common.base import Answer, Count, Output, Positive, Whole
+from shadowprice_service.api.common.demand import is_single_peaked
 from shadowprice_service.api.horizon.schemas import Horizon
 from shadowprice_service.settings import Settings
 
@@ -38,7 +39,8 @@ class MarkdownRequest(Horizon):
         levels = (self.max_markdowns or 0) + 1 if counted else 1
         seconds = 0.01 + 2 * super().estimate_seconds(settings)
         if rungs * periods * levels > 1e6:  # Too many prices to list, so they are searched on finer and finer grids.
-            return 3 * seconds + 0.05 + periods * (8e-3 + 4e-6 * periods * math.sqrt(self.min_periods))
+            each = 8e-3 if all(map(is_single_peaked, self._curves())) else 0.025
+            return 3 * seconds + 0.05 + periods * (each + 4e-6 * periods * math.sqrt(self.min_periods))
         seconds += periods * (1e-3 + 3e-7 * rungs * (levels + self.min_periods))
         states = periods * rungs * levels * self.capacity
         if not self.capacity.is_integer() or states > 10 * _MOST_POLICY_STATES:

@@ -58,7 +58,7 @@ class Horizon(Request):
         return {"periods": periods, "allowed_prices": allowed_to_engine(self.allowed_prices), **terms}
 
     def estimate_seconds(self, settings: Settings) -> float:
-        return 2e-3 + 4e-5 * len(self.periods) + 10 * seconds_to_solve_together(self._curves(), settings)
+        return 2e-3 + 2.5e-5 * len(self.periods) + 10 * seconds_to_solve_together(self._curves(), settings)
 
     def _curves(self) -> list[Demand]:
         return [period.demand for period in self.periods]
@@ -76,7 +76,7 @@ class QuasiStaticRequest(Horizon):
         seconds = super().estimate_seconds(settings)
         if self.max_prices is None or self.max_prices > len(self.periods):
             return seconds
-        searching = min(4e-3 * len(self.periods), 2.0)
+        searching = min(2e-3 * len(self.periods), 2.0)
         return searching + 4 * seconds + 2 * menu_seconds(self._curves(), self.max_prices, settings)
 
 

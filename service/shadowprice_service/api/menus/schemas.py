@@ -17,7 +17,7 @@ def menu_seconds(curves: list[Demand], size: int, settings: Settings) -> float:
     solving = seconds_to_solve_all(curves, settings)
     if all(map(is_single_peaked, curves)):
         return solving + 2e-3 * size + 4e-7 * len(curves) * points + 8e-9 * size * points**2
-    return 0.2 + 5 * solving + 2e-3 * size + 1e-5 * len(curves) * size
+    return 0.1 + 3 * solving + 2e-3 * size + 1e-5 * len(curves) * size
 
 
 class Segment(Input):

@@ -6,12 +6,12 @@ from typing import Any
 from shadowprice_service.api.prices.work import batch_seconds
 
 _SETTING_UP = 0.05
-_SEARCH, _SEARCH_OF_RANGES = 0.04, 0.09  # The linear and integer programmes, for each target.
+_SEARCH, _SEARCH_OF_RANGES = 0.04, 0.06  # The linear and integer programmes, for each target.
 # One item's part in a search, for each target.
 _RUNG = 3e-7
-_RANGE = 2e-5
+_RANGE = 1.3e-5
 # A range is cut into cells if it is shared, related or counted in an index.
-_CELLS = 5e-4
+_CELLS = 3.5e-4
 _RELATION = 3e-5
 # A search with no targets makes one pass over the items. This is its share of the work for one target.
 _ONE_PASS = 0.15
@@ -48,5 +48,5 @@ def portfolio_seconds(
     # The frontier sets aside the targets on total profit and revenue.
     kept = sum(tag is not None or measure not in ("profit", "revenue") for measure, tag in measures)
     searches = len(measures) + _ONE_PASS + frontier * (kept / 2 + _ONE_PASS)
-    cells = _CELLS * divided * (1 + (len(measures) + frontier) / 2)
+    cells = _CELLS * divided * (2 * _ONE_PASS + (len(measures) + frontier) / 2)
     return _SETTING_UP + batch_seconds(items) + searches * for_each_target + cells
