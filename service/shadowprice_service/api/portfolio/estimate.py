@@ -6,15 +6,15 @@ from typing import Any
 from shadowprice_service.api.prices.work import batch_seconds
 
 _SETTING_UP = 0.05
-_SEARCH, _SEARCH_OF_RANGES = 0.04, 0.06  # The linear and integer programmes, for each target.
+_SEARCH, _SEARCH_OF_RANGES = 0.04, 0.05  # The linear and integer programmes, for each target.
 # One item's part in a search, for each target.
 _RUNG = 3e-7
-_RANGE = 1.3e-5
+_RANGE = 1e-5
 # A range is cut into cells if it is shared, related or counted in an index.
-_CELLS = 3.5e-4
+_CELLS = 3e-4
 _RELATION = 3e-5
 # A search with no targets makes one pass over the items. This is its share of the work for one target.
-_ONE_PASS = 0.15
+_ONE_PASS = 0.1
 # A file is not read before its estimate, so these stand for a row under about three targets.
 _ROW_ON_A_LADDER, _ROW_IN_A_RANGE = 1e-5, 2e-4
 _HEADER_BYTES = 2000

@@ -48,7 +48,7 @@ class ConstrainedRequest(OptimalRequest):
     """Whether demand beyond `capacity` can be turned away. If not, only prices whose whole demand fits count."""
 
     def estimate_seconds(self, settings: Settings) -> float:
-        return super().estimate_seconds(settings) * 3
+        return super().estimate_seconds(settings) * 2.5
 
 
 class CurrentPrice(Output):

@@ -144,7 +144,7 @@ class EquilibriumRequest(NestedLogitRequest):
         # Best responses take some tens of rounds to settle.
         share_nests = any(product.owner is not None for nest in self.nests for product in nest.products)
         search = (6e-4 if share_nests else 5e-5) * self._unlike_product_count()
-        return 0.03 + 1.3e-5 * (self._product_count() + len(self.nests)) + search
+        return 0.015 + 1.2e-5 * (self._product_count() + len(self.nests)) + search
 
     def owners(self) -> dict[str, Any]:
         return {

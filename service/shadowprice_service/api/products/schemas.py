@@ -60,7 +60,7 @@ class LinearRequest(Request):
     def estimate_seconds(self, settings: Settings) -> float:
         count = len(self.intercepts)
         size = count + _component_count(self.recipe)
-        return 8e-3 + 8e-8 * count * size + 1e-10 * count**2 * size
+        return 4e-3 + 5e-8 * count * size + 1e-10 * count**2 * size
 
 
 class LinearAnswer(Answer):
@@ -105,7 +105,7 @@ class ProcurementRequest(Request):
         size = len(self.slopes) + _component_count(self.recipe)
         # A scenario with no chance is priced by a programme of its own.
         impossible = sum(scenario.probability == 0 for scenario in self.scenarios)
-        return 1e-2 * (1 + impossible) + len(self.scenarios) * (5e-6 * size + 5e-7 * size**2 + 1e-9 * size**3)
+        return 1e-2 * (1 + impossible) + len(self.scenarios) * (2e-6 * size + 4e-7 * size**2 + 1e-9 * size**3)
 
 
 class ScenarioPlan(Output):
@@ -147,7 +147,7 @@ class LogLinearRequest(Request):
 
     def estimate_seconds(self, settings: Settings) -> float:
         count = len(self.intercepts)
-        return min(0.01 * count**2, 0.4) + 3e-6 * count**2
+        return min(0.01 * count**2, 0.4) + 2e-6 * count**2
 
 
 class LogLinearAnswer(Answer):

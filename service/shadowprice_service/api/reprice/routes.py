@@ -19,5 +19,5 @@ REPRICE = FileOperation(
     ),
     example="week,product,price,units,cost\n"
     + "".join(f"{week},mug,{price},{units},6\n" for week, (price, units) in enumerate(_WEEKS, start=1)),
-    seconds_per_byte=6e-7,
+    seconds_per_byte=3e-7,
 )
