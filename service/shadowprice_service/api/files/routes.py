@@ -19,7 +19,7 @@ CATALOG = FileOperation(
         "`competitor_price` then count too, and a bad row refuses the file."
     ),
     example="id,model,intercept,slope,size,mean,cost\nwidget,linear,10000,-800,,,5\nseat,exponential,,,100,10,2\n",
-    seconds_per_byte=1e-7,
+    seconds_per_byte=7e-8,
     rules_seconds=rules_seconds,
     write_json=CatalogPrices.write_json,
 )

@@ -17,6 +17,6 @@ SALES_HISTORY = FileOperation(
         "about the choice of columns lists the file's headers in `columns`."
     ),
     example="product,price,units,cost\nmug,8,131,5\nmug,9,104,5\nmug,10,92,5\nmug,11,70,5\nmug,12,61,5\nmug,13,46,5\n",
-    seconds_per_byte=3e-7,
+    seconds_per_byte=2.5e-7,
     write_json=write_json,
 )
