@@ -1,13 +1,12 @@
 """`shadowprice reprice`."""
 
-from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from shadowprice import PriceList
 from shadowprice_service.api.reprice.routes import REPRICE
 from shadowprice_service.cli.file_command import FileCommand
-from shadowprice_service.cli.file_display import printable
+from shadowprice_service.cli.file_display import plain_table, printable
 
 _MOST_MOVES, _MOST_TESTS = 20, 5
 _ROLES = {"group": "product", "cost_column": "cost"}
@@ -49,7 +48,7 @@ def _show(prices: PriceList, console: Console) -> None:
 
 
 def _table(*headings: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table = plain_table()
     table.add_column("product", overflow="fold")
     for heading in headings:
         table.add_column(heading, justify="right", no_wrap=True)
