@@ -60,7 +60,7 @@ class LinearRequest(Request):
     def estimate_seconds(self, settings: Settings) -> float:
         count = len(self.intercepts)
         size = count + _component_count(self.recipe)
-        return 4e-3 + 5e-8 * count * size + 1e-10 * count**2 * size
+        return 4e-3 + 1e-7 * count * size + 2e-10 * count**2 * size
 
 
 class LinearAnswer(Answer):
