@@ -112,6 +112,12 @@ def test_every_file_command_has_a_snippet(command):
     assert any(f"shadowprice {command} " in snippet.code for page in PAGES for snippet in snippets(page))
 
 
+def test_the_readme_shows_what_the_example_gives():
+    shown = dict(FENCE.findall(TEXT["README.md"]))["text"].splitlines()
+    output = run_shell(f"shadowprice reprice {shlex.quote(str(ROOT / 'examples/orders.csv'))} --format table")
+    assert [line for line in shown if " ".join(line.split()) not in " ".join(output.split())] == []
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", FENCE.sub("", page.read_text(encoding="utf-8")), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
