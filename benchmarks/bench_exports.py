@@ -66,13 +66,19 @@ def _usage(path: Path, count: int) -> tuple[float, float]:
     # A child's peak memory starts from its parent's, so the file is made by another child.
     subprocess.run([sys.executable, "-m", __name__, str(path), str(count)], check=True)
     output = path.with_name("prices.csv")
-    seconds, peaks = zip(*(run_command("fit", str(path), "-o", str(output)) for _ in range(RUNS)), strict=True)
+    usage = median_usage("fit", str(path), "-o", str(output))
     found = np.nanmedian(pl.read_csv(output)["observed_elasticity"].to_numpy())
     assert abs(found - ELASTICITY) < 0.15, found
+    return usage
+
+
+def median_usage(*arguments: str) -> tuple[float, float]:
+    """The median seconds and peak bytes of a command."""
+    seconds, peaks = zip(*(_run_command(*arguments) for _ in range(RUNS)), strict=True)
     return statistics.median(seconds), statistics.median(peaks)
 
 
-def run_command(*arguments: str) -> tuple[float, int]:
+def _run_command(*arguments: str) -> tuple[float, int]:
     start = time.perf_counter()
     process = subprocess.Popen([sys.executable, "-m", "shadowprice_service", *arguments], stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)

@@ -1,6 +1,5 @@
 """What a price list earns in synthetic shops whose demand is known, and how long a large one takes."""
 
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -10,8 +9,8 @@ from pathlib import Path
 import polars as pl
 
 import shadowprice
-from benchmarks.bench_exports import run_command
-from benchmarks.harness import MOST_GROWTH, RUNS, Row, duration
+from benchmarks.bench_exports import median_usage
+from benchmarks.harness import MOST_GROWTH, Row, duration
 from tests.support.shops import MOVE, Habits, Score, Shop, score
 
 PRODUCTS, WEEKS, MOST_SECONDS, MOST_BYTES = 20_000, 104, 20, 2e9
@@ -78,11 +77,9 @@ def _usage(products: int) -> tuple[float, float]:
         report, output = Path(folder, "report.csv"), Path(folder, "prices.csv")
         # A child's peak memory starts from its parent's, so the file is made by another child.
         subprocess.run([sys.executable, "-m", __name__, str(report), str(products)], check=True)
-        seconds, peaks = zip(
-            *(run_command("reprice", str(report), "-o", str(output)) for _ in range(RUNS)), strict=True
-        )
+        usage = median_usage("reprice", str(report), "-o", str(output))
         assert pl.read_csv(output, infer_schema_length=None)["price"].count() == products
-    return statistics.median(seconds), statistics.median(peaks)
+    return usage
 
 
 if __name__ == "__main__":

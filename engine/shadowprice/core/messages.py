@@ -58,8 +58,8 @@ def spelled(text: str, spell: Callable[[str], str]) -> str:
     return Message(*(Mention(spell(part.name)) if isinstance(part, Mention) else part for part in text.parts))
 
 
-def suggestion(word: object, known: Collection[str]) -> str:
-    """Advice for a name that is not among `known`."""
-    if close := difflib.get_close_matches(str(word)[:100].lower(), known, n=1):
+def suggestion(word: object, known: Collection[str], likeness: float = 0.6) -> str:
+    """Advice for a name that is not among `known`. One is proposed only if it is this much alike, from 0 to 1."""
+    if close := difflib.get_close_matches(str(word)[:100].lower(), known, n=1, cutoff=likeness):
         return f"Did you mean '{close[0]}'?"
     return f"Use one of: {', '.join(known)}."

@@ -1,10 +1,9 @@
 """The errors with which tables are refused, and the words that their messages share."""
 
-import difflib
 from collections.abc import Mapping, Sequence
 
 from shadowprice.core.errors import InvalidInput, Notice, PricingError
-from shadowprice.core.messages import Mention, Message
+from shadowprice.core.messages import Mention, Message, suggestion
 
 _MOST_LISTED = 10
 _MOST_HEADERS_LISTED = 30
@@ -62,7 +61,5 @@ def listed(items: Sequence[object], total: int = 0, most: int = _MOST_LISTED) ->
 
 
 def nearest(word: str, known: Sequence[str]) -> str:
-    """Advice for a name that is not among `known`."""
-    if close := difflib.get_close_matches(word[:100].lower(), known, n=1, cutoff=0.5):
-        return f"Did you mean '{close[0]}'?"
-    return f"Use one of: {', '.join(known)}."
+    """`suggestion`, with more room for error, since people type a file's names by hand."""
+    return suggestion(word, known, likeness=0.5)

@@ -5,11 +5,8 @@ import polars as pl
 import pytest
 
 from shadowprice import reprice
+from tests.support.exports import codes
 from tests.support.shops import Habits, Score, Shop, in_shop_order, score
-
-
-def codes(prices):
-    return {warning.code for warning in prices.warnings}
 
 
 def slope_ratio(shop, prices):
@@ -55,7 +52,7 @@ def test_bulk_orders_stock_outs_clearances_and_postage_do_not_pass_for_evidence(
     assert (rows.filter(shop.dying)["action"] == "hold").mean() > 0.85
     assert np.mean(rows["current_price"].to_numpy()[~shop.dying] == shop.current[~shop.dying]) > 0.97
     assert (postage.action, postage.profit, postage.evidence) == ("hold", 0, "none")
-    assert {"stock_outs_skipped", "clearance_skipped"} <= codes(prices)
+    assert {"stock_outs_skipped", "clearance_skipped"} <= set(codes(prices))
 
 
 def test_coupons_in_a_weekly_reports_revenue_are_not_taken_for_changes_of_price():
@@ -64,7 +61,7 @@ def test_coupons_in_a_weekly_reports_revenue_are_not_taken_for_changes_of_price(
     with_coupon = np.random.default_rng(0).binomial(report["Quantity"], 0.2)
     revenue = (pl.col("Price") * (pl.col("Quantity") - 0.1 * pl.Series(with_coupon))).round(2)
     exact, averaged = reprice(report), reprice(report.with_columns(Revenue=revenue).drop("Price"))
-    assert "average_prices" in codes(averaged) - codes(exact)
+    assert "average_prices" in set(codes(averaged)) - set(codes(exact))
     exact, averaged = (score(shop, prices.to_polars()) for prices in (exact, averaged))
     assert averaged.captured > exact.captured - 0.1
     assert averaged.claimed < 1.25 * exact.claimed

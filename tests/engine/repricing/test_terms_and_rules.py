@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from shadowprice import Infeasible, InvalidInput, reprice
+from tests.support.exports import warning
 from tests.support.shops import Habits, Shop
 
 # Each sells 2,000·e^((10 − price)/mean) a week, so its best price is its cost plus its mean.
@@ -119,7 +120,7 @@ def test_a_slip_is_named_and_counts_for_as_little_as_a_missing_row(column, facto
     without = reprice(REPORT.filter(~slipped), cost=COST)
     assert [result.price for result in found.results] == [result.price for result in without.results]
     assert found.summary.gain == pytest.approx(without.summary.gain, rel=1e-3)
-    assert f"'jam' from row {126 + week + 2}" in next(w.detail for w in found.warnings if w.code == "slips_skipped")
+    assert f"'jam' from row {126 + week + 2}" in warning(found, "slips_skipped")
 
 
 def test_a_cost_of_many_times_the_price_fails_its_product_and_adds_no_gain():

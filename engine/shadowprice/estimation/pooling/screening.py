@@ -55,12 +55,13 @@ class Screened:
 def screen(sales: ShopSales) -> Screened:
     """Screen a shop in which every product shows a price in some period."""
     seen, paid = ~np.isnan(sales.price), np.log(sales.price)
-    averaged = not np.allclose(sales.price, sales.last_price, 1e-9, 0, equal_nan=True)
-    if not averaged and are_averages(sales):
+    changes_within_periods = not np.allclose(sales.price, sales.last_price, 1e-9, 0, equal_nan=True)
+    if not changes_within_periods and are_averages(sales):
         paid = without_coupons(paid, sales.units)
     regular = _regular(paid, sales)
     price = np.where(seen, paid, regular)
-    current = _as_given((_regular(np.log(sales.last_price), sales) if averaged else regular)[:, -1], sales)
+    closing = _regular(np.log(sales.last_price), sales) if changes_within_periods else regular
+    current = _as_given(closing[:, -1], sales)
     promoted = (price < regular - SAME_PRICE) | sales.flagged
 
     periods, sold = np.arange(seen.shape[1]), sales.units > 0

@@ -93,9 +93,8 @@ def notices_on_terms(products: pl.DataFrame, break_even: Floats, margin: float |
     if margin is not None and (assumed := products["cost_assumed"].sum()):
         detail = f"{assumed:,} of {len(products):,} products have no cost, so a margin of {margin:.0%} was assumed."
         notices.append(Notice("cost_assumed", f"{detail} Their prices are only as good as that guess."))
-    if len(
-        losing := products.filter(pl.Series(break_even).fill_nan(None) > pl.col("current_price"))["id"].fill_null("")
-    ):
+    losing = products["id"].fill_null("").filter(break_even > products["current_price"].to_numpy())
+    if len(losing):
         named = listed([quoted(id) for id in losing.head(10)], len(losing))
         detail = f"The cost is more than a sale brings in for {named}. Selling fewer then counts as a gain"
         notices.append(Notice("below_cost", f"{detail}, so check that each cost is for one unit."))

@@ -6,6 +6,7 @@ neighbours. Where customers pay different prices on one day, prices that run bes
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -150,10 +151,11 @@ def _without_stray_prices(votes: pl.DataFrame) -> pl.DataFrame:
     levels = votes.group_by("level").agg(pl.first("series", "price"), lines=pl.len(), support=_ordered.log1p().sum())
     levels = levels.sort("level").with_columns(undecided=True, side=False)
     not_dear = levels.select(_DEEP_CUT * _price <= _main_price()).to_series().gather(votes["level"])
-    agreed = _is_agreed(votes, "week", _AGREEING_LINES) | _is_agreed(votes, "slot", 2 * _AGREEING_LINES)
+    week, day = _agreement(votes, "week"), _agreement(votes, "slot")
+    agreed = week.reaches(_AGREEING_LINES, _AGREEING_SHARE) | day.reaches(2 * _AGREEING_LINES, _AGREEING_SHARE)
     # A promotion can have the price that a coupon gives in other weeks. But a coupon's is never the week's highest.
     is_highest = votes.select(_price == _price.max().over("week")).to_series()
-    agreed |= is_highest & _is_agreed(votes, "week", _AGREEING_LINES, share=0.5)
+    agreed |= is_highest & week.reaches(_AGREEING_LINES, 0.5)
     votes = votes.with_columns(agreed=agreed & not_dear)
     for _ in range(_MAIN_PRICES):
         levels = _beside_the_next_main_price(votes, levels)
@@ -167,11 +169,20 @@ def _main_price() -> pl.Expr:
     return _price.get((pl.col("support") * pl.col("undecided")).arg_max()).over("series")
 
 
-def _is_agreed(votes: pl.DataFrame, span: str, least: int, share: float = _AGREEING_SHARE) -> pl.Series:
-    """Whether most of the lines of a day or a week paid this line's price, and at least so many."""
+class _Agreement(NamedTuple):
+    """For each line, how many lines of its day or week paid its price, and how many there are in all."""
+
+    agreeing: pl.Series
+    lines: pl.Series
+
+    def reaches(self, least: int, share: float) -> pl.Series:
+        return (self.agreeing >= least) & (self.agreeing >= share * self.lines)
+
+
+def _agreement(votes: pl.DataFrame, span: str) -> _Agreement:
     spans = votes[span].to_numpy()
     agreeing = votes.select(pl.len().over(pl.col(span).cast(pl.Int64) * 2**32 + pl.col("level"))).to_series()
-    return (agreeing >= least) & (agreeing >= pl.Series(share * np.bincount(spans)[spans]))
+    return _Agreement(agreeing, pl.Series(np.bincount(spans)[spans]))
 
 
 def _beside_the_next_main_price(votes: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:

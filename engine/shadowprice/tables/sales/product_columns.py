@@ -92,11 +92,11 @@ def products_by_cells(sample: Sample, roles: dict[str, int], prices: pl.Series) 
     def is_code(column: int) -> bool:
         return says(sample.header(column), CODE_WORDS) and not is_spelling("shop", sample.header(column))
 
-    def is_no_arm(column: int) -> bool:
+    def cannot_be_a_test_arm(column: int) -> bool:
         return is_code(column) or "discount" in roles or is_spelling("last_resort_group", sample.header(column))
 
     # A label with one price may be an arm of a price test, and then all rows belong to one curve.
-    found = {column: test for column, test in found.items() if test["varies"] or is_no_arm(column)}
+    found = {column: test for column, test in found.items() if test["varies"] or cannot_be_a_test_arm(column)}
     panel = _completing_key(sample, roles, (), list(found))
     if products := tuple(column for column in panel if not is_spelling("shop", sample.header(column))):
         return products

@@ -157,7 +157,7 @@ def test_coupons_of_several_sizes_are_amounts_off_the_line():
     units, rates = rng.integers(1, 4, 600), rng.choice([0, 0.1, 0.2], 600, p=[0.7, 0.2, 0.1])
     lines = pl.DataFrame({"order": range(600), "date": np.datetime64("2025-01-06") + np.arange(600) // 5, "qty": units})
     sales = read(lines.with_columns(price=12.3, discount_amount=(12.3 * units * rates).round(2)).write_csv())
-    assert "off the whole line" in next(notice.detail for notice in sales.warnings if notice.code == "price_derived")
+    assert "off the whole line" in warning(sales, "price_derived")
     assert sales.rows["price"].median() == 12.3
 
 
