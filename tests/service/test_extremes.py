@@ -71,7 +71,7 @@ def rescaled(curve, money, units):
 # A hybrid curve's ln p ties it to one currency.
 @pytest.mark.parametrize("curve", [c for c in CURVES if c["model"] != "hybrid"], ids=lambda curve: curve["model"])
 @given(st.integers(-100, 100), st.integers(-100, 100), st.sampled_from([12, 1000]))
-@settings(max_examples=10)
+@settings(max_examples=15)
 def test_the_price_is_the_same_in_any_currency_and_unit(api, curve, money_power, unit_power, capacity):
     def answer(money, units):
         body = {"demand": rescaled(curve, money, units), "cost": 3 * money, "capacity": capacity * units}

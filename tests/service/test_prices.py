@@ -45,7 +45,7 @@ def random_item(rng, number):
 
 def test_a_batch_answers_each_item_as_if_it_came_alone(api):
     rng = np.random.default_rng(5)
-    items = [random_item(rng, number) for number in range(200)]
+    items = [random_item(rng, number) for number in range(500)]
     answer = api.answer("/v1/prices/batch", {"items": items})
     for item, result in zip(items, answer["results"], strict=True):
         assert result.pop("id") == item.pop("id")
@@ -59,8 +59,8 @@ def test_a_batch_answers_each_item_as_if_it_came_alone(api):
             assert result.pop("profit_bound") == pytest.approx(alone.pop("profit_bound"), rel=1e-6)
             assert result == pytest.approx(alone, rel=1e-9)
     failed = sum("error" in result for result in answer["results"])
-    assert (answer["succeeded"], answer["failed"]) == (200 - failed, failed)
-    assert 20 < failed < 120
+    assert (answer["succeeded"], answer["failed"]) == (500 - failed, failed)
+    assert 50 < failed < 300
 
 
 def test_an_item_of_any_shape_fails_alone(api):

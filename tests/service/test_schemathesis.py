@@ -39,6 +39,6 @@ def test_every_route_is_covered():
 
 
 @schema.parametrize()
-@settings(max_examples=20)
+@settings(max_examples=40)
 def test_answers_fit_the_description(connection, case):
     case.call_and_validate(checks=CHECKS, **connection)

@@ -45,13 +45,13 @@ def test_implied_costs_give_back_the_last_market(scaled):
 
 def test_intervals_cover_the_truth():
     covered = []
-    for seed in range(100):
+    for seed in range(200):
         fit = fit_market_shares(towns(seed, gamma=0.6), **OPTIONS, nest="kind")
         pairs = [(fit.parameters["price"], -0.5 / 0.6), (fit.parameters["coefficient"], 0.6)]
         covered.append(
             [found.low < value < found.high for found, value in [*pairs, (fit.willingness_to_pay["size"], 0.8)]]
         )
-    assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.049)
+    assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.04)
 
 
 def test_a_boom_and_a_tax_that_all_of_a_markets_products_share_count_once():

@@ -65,13 +65,13 @@ def check_against_direct_integration(seed):
     )
 
 
-@settings(max_examples=15)
+@settings(max_examples=25)
 @given(seeds)
 def test_the_value_matches_a_direct_integration_over_listed_prices(seed):
     check_against_direct_integration(seed)
 
 
-@settings(max_examples=5)
+@settings(max_examples=15)
 @given(seeds)
 def test_a_unit_is_worth_more_with_more_time_and_less_with_more_stock(seed):
     terms = random_season(seed, periods=(3, 4)).arguments

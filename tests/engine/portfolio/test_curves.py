@@ -137,6 +137,6 @@ def test_ladders_and_steps_match_enumeration():
 
 
 def test_ranges_beat_a_fine_grid():
-    outcomes = [check_ranges(seed) for seed in range(30)]
-    assert outcomes.count("solved") > 15
+    outcomes = [check_ranges(seed) for seed in range(40)]
+    assert outcomes.count("solved") > 20
     assert "infeasible" in outcomes

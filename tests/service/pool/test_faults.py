@@ -230,8 +230,10 @@ def test_a_service_whose_workers_cannot_start_is_not_ready_until_they_can(tmp_pa
 
 
 def test_work_that_passes_the_memory_limit_is_stopped():
-    with serving(**COLD, deadline_seconds=3600, max_worker_bytes=1_000_000) as server:
+    with serving(**ONE_EACH, deadline_seconds=3600, max_worker_bytes=1_000_000) as server:
+        worker = ready_worker(server, "heavy")
         assert_problem(post_endless(server), 413, "too_large", "SHADOWPRICE_MAX_WORKER_BYTES")
+        eventually(lambda: is_gone(worker))
         eventually(lambda: metric(server, "worker_replacements_total", reason="memory") == 1)
 
 
